@@ -1,0 +1,1 @@
+"""Run chapters, score them against their sources and render the book."""

@@ -1,0 +1,65 @@
+"""Compile numerical kernels with numba, cached on disk by their source.
+
+Numba's own cache watches only the file that defines a function, so it serves stale machine code
+after an edit to a callee elsewhere. Here each module's cache folder is named after all the source
+that the module imports.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from curvebook.fingerprint import code_fingerprint
+from curvebook.locations import cache_dir
+
+Array = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Fused multiply-adds and reordered sums are allowed. Assuming away NaN is not: it marks a gap.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+
+
+@contextmanager
+def _cache_of(function: Callable[..., Any]) -> Iterator[None]:
+    config: Any = numba.config
+    previous = config.CACHE_DIR
+    config.CACHE_DIR = str(cache_dir("compiled") / code_fingerprint(function.__module__))
+    try:
+        yield
+    finally:
+        config.CACHE_DIR = previous
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on its first call."""
+    with _cache_of(function):
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """Compile a small helper into each kernel that calls it, so that constant sizes reach it."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+class Callback:
+    """A function that kernels call by address, so that one compiled filter serves every model."""
+
+    def __init__(self, function: Callable[..., Any], signature: Any) -> None:
+        self._function = function
+        self._signature = signature
+
+    @cached_property
+    def _compiled(self) -> Any:
+        with _cache_of(self._function):
+            return numba.cfunc(self._signature, cache=True, **_OPTIONS)(self._function)
+
+    @property
+    def address(self) -> int:
+        """Where the machine code is, in this process only."""
+        return int(self._compiled.address)

@@ -1,0 +1,1 @@
+"""Factor loadings and static curve fitters."""

@@ -1,0 +1,1 @@
+"""Reading files, the catalogue of data sets, and downloads."""

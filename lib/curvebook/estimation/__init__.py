@@ -1,0 +1,1 @@
+"""Maximum likelihood, EM, parameter transforms and standard errors."""

@@ -1,0 +1,1 @@
+"""Backtests, accuracy, comparison tests, portfolios and the interpolation contest."""

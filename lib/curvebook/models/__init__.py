@@ -1,0 +1,1 @@
+"""Dynamic models, one family to a file."""

@@ -1,0 +1,1 @@
+"""Compiled state-space kernels. Arrays in, arrays out."""
