@@ -1,0 +1,43 @@
+# Jupyter Book's settings. Build with `curvebook build`, which executes the notebooks first.
+title: curvebook
+author: the curvebook project
+copyright: "2026"
+only_build_toc_files: true
+
+execute:
+  execute_notebooks: "off"
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+latex:
+  use_jupyterbook_latex: false
+
+bibtex_bibfiles: [book/references.bib]
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx_exercise
+    - sphinx-mathjax-offline
+  config:
+    autodoc_typehints: none
+    bibtex_reference_style: author_year
+    html_copy_source: false
+    html_css_files: [components.css, book.css]
+    html_favicon: book/_static/favicon.svg
+    html_static_path: [book/_static]
+    html_theme_options:
+      home_page_in_toc: true
+      navigation_with_keys: false
+      search_bar_text: Search the book
+      use_download_button: false
+      use_fullscreen_button: false
+    language: en
+    math_numfig: false
+    mathjax3_config:
+      options: {enableMenu: false}
+    myst_heading_anchors: 3
+    nb_merge_streams: true
+    nb_render_markdown_format: myst

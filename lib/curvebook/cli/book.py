@@ -1,0 +1,87 @@
+"""The commands that run chapters. Each imports what it needs, which keeps --help quick."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from curvebook.cli import options
+from curvebook.errors import InputError
+
+
+@click.command()
+@options.quick
+@options.offline
+@click.option("--strict", is_flag=True, help="Fail where a paper's data cannot be had.")
+@options.out("_build")
+@options.scheduler
+def build(quick: bool, strict: bool, out: Path) -> None:
+    """Run and check every chapter, and render the book."""
+    from curvebook.compendium import pipeline
+
+    print(f"The book is at {pipeline.build(out, quick=quick, strict=strict)}")
+
+
+@click.command()
+@click.argument("chapter")
+@click.option("--data", metavar="FILE", help="Your own yields.")
+@click.option(
+    "-p",
+    "--parameter",
+    "pairs",
+    nargs=2,
+    multiple=True,
+    metavar="NAME VALUE",
+    help="Set one of the chapter's parameters. May be repeated.",
+)
+@options.quick
+@options.offline
+@options.out("_build/run")
+@options.scheduler
+@options.reader_flags
+def run(
+    chapter: str,
+    data: str | None,
+    pairs: list[tuple[str, str]],
+    quick: bool,
+    out: Path,
+    reader: dict[str, Any],
+) -> None:
+    """Run one chapter, on the paper's yields or on yours.
+
+    Writes the executed notebook, an HTML report and the tables as CSV.
+    """
+    from curvebook.compendium import parameters, pipeline
+
+    standard = parameters.defaults(chapter)
+    values = {name: parameters.parse(name, text, standard.get(name)) for name, text in pairs}
+    flags = {"data": data, "quick": quick or None, "reader": reader or None}
+    for name, value in flags.items():
+        if value is not None and values.setdefault(name, value) != value:
+            raise InputError(f"-p {name} contradicts another option. Give only one of them.")
+    print(f"The report is at {pipeline.run(chapter, values, out)}")
+
+
+@click.command()
+@click.argument("chapters", nargs=-1)
+@options.offline
+@options.scheduler
+def record(chapters: list[str]) -> None:
+    """Rewrite the chapters' records in paper_src.
+
+    Runs the named chapters, or all, in full on their papers' data.
+    """
+    from curvebook.compendium import pipeline
+
+    pipeline.rewrite_records(chapters)
+
+
+@click.command()
+@options.out("notebooks")
+@click.option("--solutions", is_flag=True, help="Keep the solutions of the exercises.")
+def notebooks(out: Path, solutions: bool) -> None:
+    """Write notebooks for students, without the solutions."""
+    from curvebook.compendium import pipeline
+
+    for path in pipeline.write_notebooks(out, solutions=solutions):
+        print(path)

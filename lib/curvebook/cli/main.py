@@ -1,0 +1,35 @@
+"""The ``curvebook`` command. It uses click, since typer cannot repeat a two-valued option."""
+
+import sys
+import warnings
+from typing import Any
+
+import click
+
+import curvebook
+from curvebook.cli import book, data
+from curvebook.errors import CurvebookError
+
+
+@click.group(
+    commands=[book.build, book.run, book.record, book.notebooks, data.data],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(curvebook.__version__, message="%(prog)s %(version)s")
+def commands() -> None:
+    """Nelson-Siegel yield-curve models, and a book that recomputes five studies with them."""
+
+
+def _print_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. A failure that the user can remedy prints one message and exits with 1."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _print_warning
+            commands(arguments, prog_name="curvebook")
+    except (CurvebookError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,82 @@
+"""The book's sources: its chapters, and what each paper printed."""
+
+import csv
+import os
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from curvebook.errors import InputError
+from curvebook.locations import book_root
+
+
+def root() -> Path:
+    """The folder of the book's sources, which ``CURVEBOOK_BOOK`` points at another copy."""
+    return Path(os.environ.get("CURVEBOOK_BOOK") or book_root()).resolve()
+
+
+def chapter_names() -> list[str]:
+    """The chapters, in the order of the table of contents."""
+    contents = root() / "_toc.yml"
+    text = contents.read_text(encoding="utf-8") if contents.is_file() else ""
+    order = {name: place for place, name in enumerate(re.findall(r"chapters/(\w+)", text))}
+    names = sorted(path.stem for path in (root() / "chapters").glob("*.py"))
+    return sorted(names, key=lambda name: order.get(name, len(order)))
+
+
+def chapter_path(name: str) -> Path:
+    """A chapter's jupytext file."""
+    if name not in chapter_names():
+        raise InputError(f"There is no chapter {name!r}. Choose from {', '.join(chapter_names())}.")
+    return root() / "chapters" / f"{name}.py"
+
+
+def paper_folder(source: str) -> Path:
+    """Where a source's printed tables and our record of it are kept."""
+    return root() / "paper_src" / source
+
+
+def table_names(source: str) -> list[str]:
+    """The printed tables of a source, in the paper's order."""
+    listed = _first_column(paper_folder(source) / "published" / "index.csv")
+    return [f"table_{name.removeprefix('table_')}" for name in listed]
+
+
+def figure_numbers(source: str) -> list[str]:
+    """The numbers of a source's figures."""
+    return _first_column(paper_folder(source) / "published" / "figures.csv")
+
+
+def printed_table(source: str, table: str) -> pd.DataFrame:
+    """A table as printed: text, which keeps the last digit, and empty where nothing is legible."""
+    if table not in table_names(source):
+        raise InputError(f"{source} has no {table!r}. It has {', '.join(table_names(source))}.")
+    path = paper_folder(source) / "published" / f"{table}.csv"
+    return pd.read_csv(path, dtype=str, keep_default_na=False).set_index("row").rename_axis(None)
+
+
+def table_title(table: str) -> str:
+    """A table's name in the paper: ``table_2_1`` is Table 2.1, and ``table_b1`` Table B.1."""
+    number = table.removeprefix("table_")
+    if number == "text":
+        return "Numbers in the text"
+    if number[0].isalpha():
+        number = f"{number[0].upper()}_{number[1:]}"
+    return f"Table {number.replace('_', '.')}"
+
+
+def _first_column(path: Path) -> list[str]:
+    with path.open(encoding="utf-8", newline="") as file:
+        return [row[0] for row in csv.reader(file)][1:]
+
+
+def chapter_title(name: str) -> str:
+    """The heading of a chapter."""
+    heading = re.search(r"^# # (.+)", chapter_path(name).read_text(encoding="utf-8"), re.MULTILINE)
+    return heading[1] if heading else name
+
+
+def page_paths() -> list[Path]:
+    """The executable pages that are not chapters: primers, the scorecard and the like."""
+    return sorted((root() / "book").rglob("*.py"))

@@ -1,0 +1,92 @@
+"""Show prose, tables and figures in a notebook, alike in Jupyter and in the book."""
+
+import base64
+import io
+from collections.abc import Mapping
+from html import escape
+from inspect import cleandoc
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from IPython.display import HTML, Markdown, display
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+from curvebook.report.tables import Entry, table_html
+from curvebook.report.text import box_markdown, inline_html, label_text, number_text
+
+STYLESHEET = Path(__file__).with_name("components.css")
+Digits = int | str | Mapping[Any, int | str] | None
+
+_DOTS_PER_INCH = 150
+
+
+def say(text: str) -> None:
+    """Show Markdown, with ``$...$`` typeset. Pass users' words through ``plain`` first."""
+    display(Markdown(cleandoc(text)))
+
+
+def boxed(text: str, classes: str, anchors: tuple[str, ...] = ()) -> Markdown:
+    """Markdown inside a box of these CSS classes, which links can reach by any of the anchors."""
+    return Markdown(box_markdown(text, classes, anchors))
+
+
+def number_format(digits: Digits, column: object) -> str | None:
+    """The format that ``digits`` asks for in one column."""
+    if isinstance(digits, Mapping):
+        digits = {label_text(key): value for key, value in digits.items()}.get(label_text(column))
+    return f".{digits}f" if isinstance(digits, int) else digits
+
+
+def show_table(
+    frame: pd.DataFrame,
+    caption: str,
+    *,
+    digits: Digits = None,
+    labels: Mapping[str, str] | None = None,
+    fold: bool | None = None,
+) -> None:
+    """Show a table that has no printed counterpart.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        Numbers or text. A label such as ``h=1 / 3`` or ``("h=1", 3)`` starts a group.
+    caption : str
+        What the table shows, with units.
+    digits : int, str or dict, optional
+        Decimal places or a format such as ``".1%"``, for all columns or by column.
+    labels : dict, optional
+        Wording to show in place of a label or a part of one; it may hold ``$...$``.
+    fold : bool, optional
+        Whether the table starts closed. By default long ones do.
+    """
+    formats = [number_format(digits, column) for column in frame.columns]
+    rows = [
+        [Entry(number_text(value, spec)) for value, spec in zip(row, formats, strict=True)]
+        for row in frame.astype(object).to_numpy()
+    ]
+    entries = pd.DataFrame(rows, index=frame.index, columns=frame.columns)
+    display(HTML(table_html(entries, caption, labels=labels, fold=fold)))
+
+
+def show_figure(
+    figure: Figure, caption: str, *, alt: str, name: str = "", anchor: str = "", fold: bool = False
+) -> None:
+    """Show a figure with its caption. ``alt`` describes it to a reader who cannot see it."""
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=_DOTS_PER_INCH, facecolor="white")
+    pyplot.close(figure)
+    width, height = (figure.get_size_inches() * 100).round().astype(int)
+    image = (
+        f'<div class="cb-scroll" tabindex="0"><img alt="{escape(alt)}" width="{width}" '
+        f'height="{height}" src="data:image/png;base64,'
+        f'{base64.b64encode(picture.getvalue()).decode()}"></div>'
+    )
+    title = (f"<strong>{escape(name)}.</strong> " if name else "") + inline_html(caption)
+    attributes = 'class="cb-figure"' + (f' id="{escape(anchor)}"' if anchor else "")
+    if fold:
+        display(HTML(f"<details {attributes}><summary>{title}</summary>{image}</details>"))
+    else:
+        display(HTML(f"<figure {attributes}>{image}<figcaption>{title}</figcaption></figure>"))

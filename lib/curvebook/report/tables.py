@@ -1,0 +1,119 @@
+"""Tables as HTML: plain, or with a printed value and a verdict in each cell."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from html import escape
+from itertools import groupby
+
+import pandas as pd
+
+from curvebook.report.text import PART_SEPARATOR, inline_html, label_text
+
+MARKS = {"match": "✓", "close": "≈", "improves": "▲", "differs": "✗", "unavailable": "○"}
+FOLD_BEYOND_ROWS = 24
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What one cell shows. ``key`` keeps equal-looking cells apart when a table is reshaped."""
+
+    text: str
+    printed: str | None = None
+    verdict: str | None = None
+    key: tuple[str, str] | None = None
+
+
+def verdict_html(verdict: str, text: str) -> str:
+    """A verdict's mark and colour, around some text."""
+    return f'<span class="cb-chip cb-{verdict}">{MARKS[verdict]} {escape(text)}</span>'
+
+
+def tally_html(counts: Mapping[str, int]) -> str:
+    """How many cells have each verdict; it doubles as the key to the marks."""
+    return " ".join(verdict_html(v, f"{counts[v]:,} {v}") for v in MARKS if counts.get(v))
+
+
+def table_html(
+    entries: pd.DataFrame,
+    caption: str,
+    *,
+    name: str = "",
+    anchor: str = "",
+    labels: Mapping[str, str] | None = None,
+    fold: bool | None = None,
+    footer: str = "",
+) -> str:
+    """A captioned table of ``Entry`` objects, which scrolls when wide and folds when long."""
+    counts = Counter(e.verdict for e in entries.to_numpy().flat if isinstance(e, Entry))
+    tally = tally_html({verdict: count for verdict, count in counts.items() if verdict})
+    if tally:
+        footer = f"Each cell has our value above the printed one. {footer}"
+    title = f"<strong>{escape(name)}.</strong> " if name else ""
+    folded = len(entries) > FOLD_BEYOND_ROWS if fold is None else fold
+    labels = labels or {}
+    return (
+        f'<details class="cb-table"{_id(anchor)}{"" if folded else " open"}>'
+        f'<summary>{title}{inline_html(caption)} <span class="cb-tally">{tally}</span></summary>'
+        f'<div class="cb-scroll" tabindex="0" role="group" aria-label="{escape(name or caption)}">'
+        f"<table>{_head(entries, labels)}{_body(entries, labels)}</table></div>"
+        + (f'<p class="cb-footer">{footer}</p>' if footer else "")
+        + "</details>"
+    )
+
+
+def _id(anchor: str) -> str:
+    return f' id="{escape(anchor)}"' if anchor else ""
+
+
+def _parts(label: object) -> list[str]:
+    return label_text(label).split(PART_SEPARATOR)
+
+
+def _label(parts: list[str], labels: Mapping[str, str]) -> str:
+    # Only the author's own wording may hold mathematics: other labels can come from a user's file.
+    whole = PART_SEPARATOR.join(parts)
+    if whole in labels:
+        return inline_html(labels[whole])
+    return ", ".join(inline_html(labels[p]) if p in labels else escape(p) for p in parts)
+
+
+def _head(entries: pd.DataFrame, labels: Mapping[str, str]) -> str:
+    columns = [_parts(column) for column in entries.columns]
+    groups = ""
+    if any(len(parts) > 1 for parts in columns):
+        for group, members in groupby(parts[:-1] for parts in columns):
+            look = ' class="cb-span"' if group else ""
+            groups += f'<th colspan="{len(list(members))}"{look}>{_label(group, labels)}</th>'
+        groups = f"<tr><td></td>{groups}</tr>"
+    corner = _label([str(entries.index.names[-1] or "")], labels)
+    names = "".join(f'<th scope="col">{_label(parts[-1:], labels)}</th>' for parts in columns)
+    return f'<thead>{groups}<tr><th class="cb-corner">{corner}</th>{names}</tr></thead>'
+
+
+def _body(entries: pd.DataFrame, labels: Mapping[str, str]) -> str:
+    rows = zip(map(_parts, entries.index), entries.to_numpy(), strict=True)
+    html = ""
+    for group, members in groupby(rows, key=lambda row: row[0][:-1]):
+        html += "<tbody>"
+        if group:
+            heading = f"<span>{_label(group, labels)}</span>"
+            html += f'<tr class="cb-group"><th colspan="{entries.shape[1] + 1}">{heading}</th></tr>'
+        for parts, row in members:
+            name = _label(parts[-1:], labels)
+            html += f'<tr><th scope="row">{name}</th>{"".join(map(_cell, row))}</tr>'
+        html += "</tbody>"
+    return html
+
+
+def _cell(entry: object) -> str:
+    if not isinstance(entry, Entry):
+        return "<td></td>"
+    text = escape(entry.text)
+    if entry.verdict is None:
+        wordy = sum(map(str.isalpha, entry.text)) > 1
+        return f'<td class="cb-words">{text}</td>' if wordy else f"<td>{text}</td>"
+    return (
+        f'<td class="cb-{entry.verdict}" title="{entry.verdict}">'
+        f"<i>{MARKS[entry.verdict]}</i>{text or '–'}<small>{entry.printed}</small></td>"
+    )
