@@ -1,0 +1,135 @@
+"""What every fitted curve can do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from curvebook.compiled import Array
+from curvebook.curves.quotes import Quotes, as_maturities
+from curvebook.errors import InputError
+
+PERIODS_PER_YEAR = {"continuous": None, "annual": 1, "semiannual": 2}
+_STEP = 1e-3  # months, for curves that are differentiated numerically
+
+
+class Curve(ABC):
+    """A yield curve fitted to one date's quotes, as returned by :func:`curvebook.fit_curve`.
+
+    Call it with maturities in months for yields in percent. Each method gives a float for a
+    number, and an array of the same shape for anything else.
+
+    Attributes
+    ----------
+    model : str
+        The method's name.
+    compounding : str
+        How the quotes, and so the yields, are compounded.
+    """
+
+    model = ""
+    compounding = "continuous"
+
+    def __init__(self, quotes: Quotes) -> None:
+        self._quotes = quotes
+
+    @abstractmethod
+    def _params(self) -> dict[str, float]: ...
+
+    @abstractmethod
+    def _yields(self, months: Array) -> Array: ...
+
+    @abstractmethod
+    def _weights(self, months: Array) -> Array:
+        """How far the yield at each maturity (row) moves with each quote (column)."""
+
+    def _derivative(self, months: Array, order: int) -> Array:
+        below, above = self._yields(months - _STEP), self._yields(months + _STEP)
+        if order == 1:
+            return (above - below) / (2 * _STEP)
+        return (above - 2 * self._yields(months) + below) / _STEP**2
+
+    def __repr__(self) -> str:
+        params = "".join(f", {name}={value:.4g}" for name, value in self._params().items())
+        return f"<{self.model} curve: rmse={self.rmse:.4g}{params}>"
+
+    def __call__(self, months: Any) -> Any:
+        """Yields, in percent."""
+        return _at(months, self._yields)
+
+    @property
+    def params(self) -> pd.Series:
+        """Coefficients and settings, whether given or chosen. Decays are per month."""
+        return pd.Series(self._params(), dtype=float)
+
+    @property
+    def resid(self) -> pd.Series:
+        """Quoted less fitted yields, by ascending maturity."""
+        return pd.Series(self._residuals(), pd.Index(self._quotes.months, name="maturity"))
+
+    @property
+    def rmse(self) -> float:
+        """The root mean squared residual, in percentage points."""
+        return float(np.sqrt(np.mean(self._residuals() ** 2)))
+
+    def discount(self, months: Any) -> Any:
+        """The price today of 1 paid at each maturity."""
+        return _at(months, lambda m: np.exp(-self._continuous(self._yields(m)) * m / 1200))
+
+    def forward(self, months: Any) -> Any:
+        """Instantaneous forward rates, in percent, continuously compounded."""
+        return _at(months, self._forward)
+
+    def second_derivative(self, months: Any) -> Any:
+        """The yield's second derivative in maturity, in percent per month squared."""
+        return _at(months, lambda m: self._derivative(m, 2))
+
+    def conf_int(self, months: Any, *, alpha: float = 0.05) -> pd.DataFrame:
+        """A pointwise confidence band: the columns ``lower`` and ``upper``, by maturity.
+
+        It assumes independent errors of one variance, and ignores the bias of smoothing and the
+        choice of a penalty or bandwidth. Estimated decays enter by the delta method.
+        """
+        from scipy.special import stdtrit
+
+        if not 0 < alpha < 1:
+            raise InputError(f"alpha must lie between 0 and 1, not {alpha}.")
+        hat = self._weights(self._quotes.months)
+        freedom = np.sum((np.eye(len(hat)) - hat) ** 2)
+        if freedom < 1e-12:
+            raise InputError(
+                "This curve passes through every quote, which leaves no residuals for a band. "
+                "Fit a smoother model, or more quotes."
+            )
+        maturities = as_maturities(months).ravel()
+        deviation = np.sqrt(np.sum(self._residuals() ** 2) / freedom)
+        # Below one degree of freedom Student's quantile grows without bound.
+        width = stdtrit(max(freedom, 1), 1 - alpha / 2) * deviation
+        half = width * _at(maturities, lambda m: np.linalg.norm(self._weights(m), axis=1))
+        centre = self(maturities)
+        band = {"lower": centre - half, "upper": centre + half}
+        return pd.DataFrame(band, pd.Index(maturities, name="maturity"))
+
+    def _residuals(self) -> Array:
+        return self._quotes.rates - self._yields(self._quotes.months)
+
+    def _continuous(self, rates: Array) -> Array:
+        periods = PERIODS_PER_YEAR[self.compounding]
+        return 100 * periods * np.log1p(rates / (100 * periods)) if periods else rates
+
+    def _forward(self, months: Array) -> Array:
+        periods = PERIODS_PER_YEAR[self.compounding]
+        rates, slope = self._yields(months), self._derivative(months, 1)
+        if periods:
+            slope = slope / (1 + rates / (100 * periods))
+        return self._continuous(rates) + months * slope
+
+
+def _at(months: Any, function: Callable[[Array], Array]) -> Any:
+    values = as_maturities(months)
+    known = ~np.isnan(values)
+    if known.any():
+        values[known] = function(values[known])
+    return values if values.ndim else float(values)

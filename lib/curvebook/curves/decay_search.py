@@ -1,0 +1,294 @@
+"""Global least squares for curves with two decay rates, without random search.
+
+Given the decays a curve is linear, so its coefficients are solved for and only the two log decays,
+``fast`` and ``slow``, are searched. They lie in the triangle
+
+    lowest <= fast <= highest,    lowest - gap <= slow <= fast - gap.
+
+A grid covers it, and Newton's method starts from every grid point that no neighbour beats. A
+model with one decay searches only the triangle's long side, with no gap.
+
+The design is a combination of five loadings: a constant, then slope and curvature at the fast
+decay, then at the slow one. Its last two columns must be those whose coefficients are the yields
+at infinite and at zero maturity, which are the two that can be held non-negative.
+"""
+
+import math
+
+import numpy as np
+
+from curvebook.compiled import Array, Integers, inline, kernel
+
+_GRID_STEP = 0.14
+_DIFFERENCE = 1e-5
+
+
+@inline
+def _load(months: Array, log_decay: float, rows: Array, at: int) -> None:
+    """Write the slope and the curvature loadings into two rows."""
+    decay = math.exp(log_decay)
+    for i in range(len(months)):
+        x = decay * months[i]
+        fading = math.exp(-x)
+        slope = (1 - fading) / x if x > 1e-4 else 1 - x / 2 + x * x / 6
+        rows[at, i] = slope
+        rows[at + 1, i] = slope - fading
+
+
+@inline
+def _dot(rows: Array, one: int, other: int) -> float:
+    total = 0.0
+    for i in range(rows.shape[1]):
+        total += rows[one, i] * rows[other, i]
+    return total
+
+
+@kernel
+def _factor(gram: Array, size: int, positive: bool, beta: Array) -> float:
+    """The least squared error. ``gram`` holds cross-products of the design and, last, the rates.
+
+    Its upper triangle becomes its Cholesky factor, and ``beta`` gets its last two coefficients.
+    """
+    for j in range(size):
+        pivot = gram[j, j]
+        for k in range(j):
+            pivot -= gram[k, j] ** 2
+        # A column that the others already span gets a zero coefficient.
+        scale = 1 / math.sqrt(pivot) if pivot > 1e-13 * gram[j, j] else 0.0
+        gram[j, j] = pivot * scale if scale else 1.0
+        for i in range(j + 1, size + 1):
+            value = gram[j, i]
+            for k in range(j):
+                value -= gram[k, j] * gram[k, i]
+            gram[j, i] = value * scale
+    error = gram[size, size]
+    for k in range(size):
+        error -= gram[k, size] ** 2
+
+    a, b, c = gram[size - 2, size - 2], gram[size - 2, size - 1], gram[size - 1, size - 1]
+    upper, lower = gram[size - 2, size], gram[size - 1, size]
+    short = lower / c
+    long = (upper - b * short) / a
+    if positive and (long < 0 or short < 0):
+        long = max(upper / a, 0.0)
+        short = max((b * upper + c * lower) / (b * b + c * c), 0.0)
+        long_alone = (upper - a * long) ** 2 + lower**2
+        short_alone = (upper - b * short) ** 2 + (lower - c * short) ** 2
+        if long_alone < short_alone:
+            short = 0.0
+        else:
+            long = 0.0
+        error += min(long_alone, short_alone)
+    beta[size - 2], beta[size - 1] = long, short
+    return error
+
+
+@kernel
+def _profile(problem: tuple, fast: float, slow: float) -> tuple[float, float, float]:
+    """The least squared error at two log decays, and its gradient."""
+    months, rates, terms, positive, rows, design, gram, beta, coefficients = problem
+    size, n = len(terms), len(months)
+    _load(months, fast, rows, 1)
+    _load(months, slow, rows, 3)
+    for j in range(size):
+        plus, minus = terms[j, 0], terms[j, 1]
+        for i in range(n):
+            design[j, i] = rows[plus, i] - rows[minus, i]
+    for i in range(n):
+        design[size, i] = rates[i]
+    for j in range(size + 1):
+        for k in range(j, size + 1):
+            gram[j, k] = _dot(design, j, k)
+    _factor(gram, size, positive, beta)
+    for j in range(6):
+        coefficients[j] = 0.0
+    for j in range(size - 1, -1, -1):
+        if j < size - 2:
+            value = gram[j, size]
+            for k in range(j + 1, size):
+                value -= gram[j, k] * beta[k]
+            beta[j] = value / gram[j, j]
+        coefficients[terms[j, 0]] += beta[j]
+        coefficients[terms[j, 1]] -= beta[j]
+        for i in range(n):
+            design[size, i] -= beta[j] * design[j, i]
+
+    # The coefficients are optimal, so the gradient may hold them fixed.
+    by_fast = by_slow = 0.0
+    fast_decay, slow_decay = math.exp(fast), math.exp(slow)
+    for i in range(n):
+        twice = 2 * design[size, i]
+        peak = coefficients[2] * fast_decay * months[i] * (rows[1, i] - rows[2, i])
+        by_fast += twice * ((coefficients[1] + coefficients[2]) * rows[2, i] - peak)
+        peak = coefficients[4] * slow_decay * months[i] * (rows[3, i] - rows[4, i])
+        by_slow += twice * ((coefficients[3] + coefficients[4]) * rows[4, i] - peak)
+    return _dot(design, size, size), by_fast, by_slow
+
+
+@kernel
+def _step(fast: float, slow: float, quadratic: tuple, region: tuple) -> tuple[float, float, float]:
+    """The move within the region that minimises a convex quadratic, and the fall it predicts."""
+    gu, gv, huu, huv, hvv = quadratic
+    lowest, highest, gap, single = region
+    determinant = huu * hvv - huv * huv
+    if not single and determinant > 0:
+        du, dv = (huv * gv - hvv * gu) / determinant, (huv * gu - huu * gv) / determinant
+        if fast + du <= highest and lowest - gap <= slow + dv <= fast + du - gap:
+            return du, dv, -(gu * du + gv * dv) / 2
+    best_u = best_v = best = 0.0
+    for side in range(1 if single else 3):
+        # The long side, the bottom and the right of the triangle, each from its lower end.
+        eu, ev = 0.0 if side == 2 else 1.0, 0.0 if side == 1 else 1.0
+        du, dv = (highest if side == 2 else lowest) - fast, lowest - gap - slow
+        rise = eu * (gu + huu * du + huv * dv) + ev * (gv + huv * du + hvv * dv)
+        along = min(max(-rise / (eu * huu + 2 * eu * ev * huv + ev * hvv), 0.0), highest - lowest)
+        du, dv = du + along * eu, dv + along * ev
+        fall = -(gu * du + gv * dv + huv * du * dv + (huu * du * du + hvv * dv * dv) / 2)
+        if fall > best:
+            best_u, best_v, best = du, dv, fall
+    return best_u, best_v, best
+
+
+@kernel
+def _descend(problem: tuple, fast: float, slow: float, region: tuple) -> tuple[float, float, float]:
+    """Damped Newton steps to the nearest minimum: its squared error and log decays."""
+    error, gu, gv = _profile(problem, fast, slow)
+    damping = 0.0
+    for _ in range(100):
+        if region[3]:
+            _, next_u, next_v = _profile(problem, fast + _DIFFERENCE, slow + _DIFFERENCE)
+            huu = hvv = (next_u + next_v - gu - gv) / (2 * _DIFFERENCE)
+            huv = 0.0
+        else:
+            _, next_u, next_v = _profile(problem, fast + _DIFFERENCE, slow)
+            huu, huv = (next_u - gu) / _DIFFERENCE, (next_v - gv) / _DIFFERENCE
+            hvv = (_profile(problem, fast, slow + _DIFFERENCE)[2] - gv) / _DIFFERENCE
+        least = (huu + hvv) / 2 - math.sqrt((huu - hvv) ** 2 / 4 + huv * huv)
+        convex = max(-1.1 * least, 0.0) + 1e-9 * error
+        while True:
+            shift = convex + damping
+            du, dv, fall = _step(fast, slow, (gu, gv, huu + shift, huv, hvv + shift), region)
+            if not fall > 1e-12 * error + 1e-26:
+                return error, fast, slow
+            trial, next_u, next_v = _profile(problem, fast + du, slow + dv)
+            if trial < error:
+                break
+            damping = 4 * damping + 2 * fall / (du * du + dv * dv)
+        error, gu, gv, fast, slow = trial, next_u, next_v, fast + du, slow + dv
+        damping /= 8
+    return error, fast, slow
+
+
+@kernel
+def _survey(problem: tuple, region: tuple) -> Array:
+    """The squared error on a grid of fast (row) by slow decays, with an infinite border."""
+    months, rates, terms, positive, _, _, gram, beta, _ = problem
+    lowest, highest, gap, single = region
+    points = int((highest - lowest) / _GRID_STEP) + 2
+    step = (highest - lowest) / (points - 1)
+    size, n = len(terms), len(months)
+
+    # Every loading on the grid once, then the constant, zero and the rates.
+    rows = np.empty((4 * points + 3, n))
+    one = 4 * points
+    for i in range(points):
+        _load(months, lowest + i * step, rows, 2 * i)
+        if gap > 0:
+            _load(months, lowest + i * step - gap, rows, 2 * (points + i))
+    for i in range(n):
+        rows[one, i], rows[one + 1, i], rows[one + 2, i] = 1.0, 0.0, rates[i]
+
+    errors = np.empty((points + 2, points + 2))
+    design, place = problem[5], np.empty(6, np.int64)
+    place[0], place[5] = one, one + 1
+    for i in range(points + 2):
+        for j in range(points + 2):
+            errors[i, j] = np.inf
+    for i in range(points):
+        place[1], place[2] = 2 * i, 2 * i + 1
+        first = i if single else 0
+        products = np.empty((size + 1, size + 1))
+        for j in range(first, i + 1):
+            place[3] = 2 * (j + points if gap > 0 else j)
+            place[4] = place[3] + 1
+            for a in range(size + 1):
+                plus = place[terms[a, 0]] if a < size else one + 2
+                minus = place[terms[a, 1]] if a < size else one + 1
+                # Along a row only the columns with a slow loading change.
+                if j == first or _is_slow(terms, a):
+                    for k in range(n):
+                        design[a, k] = rows[plus, k] - rows[minus, k]
+            for a in range(size + 1):
+                for b in range(a, size + 1):
+                    if j == first or _is_slow(terms, a) or _is_slow(terms, b):
+                        products[a, b] = _dot(design, a, b)
+                    gram[a, b] = products[a, b]
+            errors[i + 1, j + 1] = _factor(gram, size, positive, beta)
+    return errors
+
+
+@inline
+def _is_slow(terms: Integers, column: int) -> bool:
+    return column < len(terms) and (3 <= terms[column, 0] <= 4 or 3 <= terms[column, 1] <= 4)
+
+
+@inline
+def _is_hollow(errors: Array, i: int, j: int) -> bool:
+    """Whether no neighbour is lower. On the triangle's edge only the edge's own points count."""
+    last, here = len(errors) - 2, errors[i, j]
+    down = here < errors[i - 1, j] and here <= errors[i + 1, j]
+    across = here < errors[i, j - 1] and here <= errors[i, j + 1]
+    diagonal = here < errors[i - 1, j - 1] and here <= errors[i + 1, j + 1]
+    return (down and (across or j == 1)) or (across and i == last) if i != j else diagonal
+
+
+@kernel
+def search(
+    months: Array,
+    rates: Array,
+    starts: Integers,
+    terms: Integers,
+    positive: Array,
+    bounds: Array,
+    gap: float,
+    single: bool,
+    guesses: Array,
+    found: Array,
+) -> None:
+    """Fit every date of a quote book.
+
+    Design column ``j`` is loading ``terms[j, 0]`` less loading ``terms[j, 1]``, where 5 is zero.
+    ``positive``, ``bounds`` (lowest, highest) and ``guesses`` (fast, slow; or NaN) have a row for
+    each date. A row of ``found`` gets the error, the two log decays and the five coefficients.
+    """
+    size = len(terms)
+    gram, beta, coefficients = np.empty((size + 1, size + 1)), np.empty(size), np.empty(6)
+    for day in range(len(starts) - 1):
+        first, n = starts[day], starts[day + 1] - starts[day]
+        rows, design = np.empty((6, n)), np.empty((size + 1, n))
+        for i in range(n):
+            rows[0, i], rows[5, i] = 1.0, 0.0
+        quotes = months[first : first + n], rates[first : first + n]
+        problem = (*quotes, terms, positive[day] > 0, rows, design, gram, beta, coefficients)
+        lowest, highest = bounds[day, 0], bounds[day, 1]
+        region = (lowest, highest, gap, single)
+
+        best = (np.inf, lowest, lowest - gap)
+        if not math.isnan(guesses[day, 0]):
+            fast = min(max(guesses[day, 0], lowest), highest)
+            slow = min(max(guesses[day, 1], lowest - gap), fast - gap)
+            best = _descend(problem, fast, slow, region)
+        if highest > lowest:
+            errors = _survey(problem, region)
+            step = (highest - lowest) / (len(errors) - 3)
+            for i in range(1, len(errors) - 1):
+                for j in range(i if single else 1, i + 1):
+                    if _is_hollow(errors, i, j):
+                        fast, slow = lowest + (i - 1) * step, lowest + (j - 1) * step - gap
+                        candidate = _descend(problem, fast, slow, region)
+                        if candidate[0] < best[0]:
+                            best = candidate
+        found[day, 0] = _profile(problem, best[1], best[2])[0]
+        found[day, 1], found[day, 2] = best[1], best[2]
+        for j in range(5):
+            found[day, 3 + j] = coefficients[j]

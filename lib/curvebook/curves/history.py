@@ -1,0 +1,73 @@
+"""Curves fitted date by date."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from curvebook.curves.curve import Curve
+from curvebook.curves.quotes import as_maturities
+
+
+class CurveHistory:
+    """One fitted curve a date, as returned by :func:`curvebook.fit_curve` for a table.
+
+    Call it with maturities in months for a panel of yields, dates by maturities.
+    ``history[date]`` is that date's curve, and iterating gives the curves in date order.
+
+    Attributes
+    ----------
+    dates : Index
+        The dates that were fitted, ascending.
+    """
+
+    def __init__(self, dates: pd.Index, curves: list[Curve]) -> None:
+        self.dates = dates
+        self._curves = curves
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} {self._curves[0].model} curves, {self.dates[0]} to {self.dates[-1]}>"
+
+    def __len__(self) -> int:
+        return len(self._curves)
+
+    def __iter__(self) -> Iterator[Curve]:
+        return iter(self._curves)
+
+    def __getitem__(self, date: Any) -> Curve:
+        position = self.dates.get_loc(date) if date in self.dates else None
+        if not isinstance(position, int | np.integer):
+            raise KeyError(f"No curve was fitted on {date}: choose one of history.dates.")
+        return self._curves[position]
+
+    def __call__(self, months: Any) -> pd.DataFrame:
+        """Yields, in percent."""
+        return self._panel(Curve.__call__, months)
+
+    @property
+    def params(self) -> pd.DataFrame:
+        """Each date's coefficients and settings."""
+        return pd.DataFrame([curve._params() for curve in self], self.dates, dtype=float)
+
+    @property
+    def rmse(self) -> pd.Series:
+        """Each date's root mean squared residual, in percentage points."""
+        return pd.Series([curve.rmse for curve in self], self.dates, name="rmse")
+
+    def discount(self, months: Any) -> pd.DataFrame:
+        """The price on each date of 1 paid at each maturity."""
+        return self._panel(Curve.discount, months)
+
+    def forward(self, months: Any) -> pd.DataFrame:
+        """Instantaneous forward rates, in percent, continuously compounded."""
+        return self._panel(Curve.forward, months)
+
+    def second_derivative(self, months: Any) -> pd.DataFrame:
+        """The yield's second derivative in maturity, in percent per month squared."""
+        return self._panel(Curve.second_derivative, months)
+
+    def _panel(self, quantity: Callable[[Curve, Any], Any], months: Any) -> pd.DataFrame:
+        maturities = as_maturities(months).ravel()
+        values = np.array([quantity(curve, maturities) for curve in self])
+        return pd.DataFrame(values, self.dates, pd.Index(maturities, name="maturity"))

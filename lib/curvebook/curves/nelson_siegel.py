@@ -1,0 +1,168 @@
+"""The Nelson-Siegel family of static curves.
+
+With ``S`` the slope loading and ``C`` the curvature loading, the richest member is
+
+    y = level + slope S(decay) + curvature C(decay) + slope2 S(decay2) + curvature2 C(decay2),
+
+and the others leave terms out.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from curvebook.compiled import Array
+from curvebook.curves.curve import Curve
+from curvebook.curves.decay_search import search
+from curvebook.curves.quotes import QuoteBook, Quotes
+
+# Two loadings of one kind need decays this many times apart, or their coefficients explode.
+SEPARATION = 1.5
+
+_TERMS = ("level", "slope", "curvature", "slope2", "curvature2")
+_LEVEL, _SLOPE, _CURVATURE, _SLOPE2, _CURVATURE2, _ZERO = range(6)
+_SWAPPED = np.array([_LEVEL, _SLOPE2, _CURVATURE2, _SLOPE, _CURVATURE, _ZERO])
+_USED = {
+    "nelson_siegel": [_LEVEL, _SLOPE, _CURVATURE],
+    "bliss": [_LEVEL, _SLOPE, _CURVATURE2],
+    "svensson": [_LEVEL, _SLOPE, _CURVATURE, _CURVATURE2],
+    "five_factor": [_LEVEL, _SLOPE, _CURVATURE, _SLOPE2, _CURVATURE2],
+}
+
+
+def _loadings(months: Array, decay: float, order: int) -> tuple[Array, Array]:
+    """A derivative in maturity of the slope and the curvature loadings."""
+    x = decay * months
+    fading = np.exp(-x)
+    if order == 0:
+        slope = np.divide(-np.expm1(-x), x, out=np.ones_like(x), where=x > 0)
+    else:
+        from scipy.special import hyp1f1
+
+        # The closed form cancels near zero; Kummer's function does not.
+        slope = hyp1f1(order + 1, order + 2, -x) / (order + 1)
+    scale = (-decay) ** order
+    return scale * slope, scale * (slope - fading)
+
+
+class NelsonSiegelCurve(Curve):
+    def __init__(self, quotes: Quotes, model: str, solution: Array, estimated: bool) -> None:
+        super().__init__(quotes)
+        self.model = model
+        self._solution = solution  # two decays, then five coefficients
+        self._estimated = estimated
+
+    def _params(self) -> dict[str, float]:
+        decay, decay2, *coefficients = self._solution.tolist()
+        params = {_TERMS[term]: coefficients[term] for term in _USED[self.model]}
+        if self.model == "bliss":
+            params["curvature"] = params.pop("curvature2")
+        params["decay"] = decay
+        return params if self.model == "nelson_siegel" else params | {"decay2": decay2}
+
+    def _design(self, months: Array, order: int = 0) -> Array:
+        first = _loadings(months, self._solution[0], order)
+        second = _loadings(months, self._solution[1], order)
+        return np.array([np.full(len(months), float(order == 0)), *first, *second])
+
+    def _yields(self, months: Array) -> Array:
+        return self._derivative(months, 0)
+
+    def _derivative(self, months: Array, order: int) -> Array:
+        return self._solution[2:] @ self._design(months, order)
+
+    def _jacobian(self, months: Array) -> Array:
+        columns = list(self._design(months)[_USED[self.model]])
+        if self._estimated:
+            # A loading depends on decay times maturity, so its two derivatives are proportional.
+            terms = self._solution[2:, None] * self._design(months, 1) * months
+            columns.append(terms[1:3].sum(axis=0))
+            if self.model != "nelson_siegel":
+                columns.append(terms[3:].sum(axis=0))
+        return np.transpose(columns)
+
+    def _weights(self, months: Array) -> Array:
+        inverse = np.linalg.pinv(self._jacobian(self._quotes.months), rcond=1e-9)
+        return self._jacobian(months) @ inverse
+
+
+def default_bounds(book: QuoteBook) -> Array:
+    """The lowest and highest decay for each date, outside which the quotes say little.
+
+    ``1 / decay`` runs from half the shortest maturity, or 1/240 of the longest, to the longest.
+    """
+    shortest, longest = book.months[book.starts[:-1]], book.months[book.starts[1:] - 1]
+    return np.column_stack([1 / longest, 1 / np.maximum(shortest / 2, longest / 240)])
+
+
+@dataclass
+class _Search:
+    """Searches over one book. A result's row: squared error, two log decays, five coefficients."""
+
+    book: QuoteBook
+    bounds: Array
+    positive: Array
+
+    def run(self, model: str, guesses: Array, swap: bool = False) -> Array:
+        """The best fits with ``decay`` the faster of the two, or with ``swap`` the slower."""
+        others = [(term, _SLOPE if term == _SLOPE2 else _ZERO) for term in _USED[model][2:]]
+        terms = np.array([*others, (_LEVEL, _SLOPE), (_SLOPE, _ZERO)], dtype=np.int64)
+        gap = np.log(SEPARATION) if model in ("svensson", "five_factor") else 0.0
+        found = np.empty((len(self.bounds), 8))
+        search(
+            self.book.months,
+            self.book.rates,
+            self.book.starts,
+            _SWAPPED[terms] if swap else terms,
+            self.positive,
+            np.log(self.bounds),
+            gap,
+            model == "nelson_siegel",
+            np.ascontiguousarray(guesses),
+            found,
+        )
+        return found[:, [0, 2, 1, 3, 6, 7, 4, 5]] if swap else found
+
+    def best(self, model: str, ordered: bool = True) -> Array:
+        """The global fits. Each starts also from a model nested in it, so it cannot fit worse."""
+        if model == "nelson_siegel":
+            # Equal bounds have no grid to start from.
+            fixed = self.bounds[:, :1] == self.bounds[:, 1:]
+            return self.run(model, np.where(fixed, np.log(self.bounds), np.nan))
+        nested = self.best("svensson" if model == "five_factor" else "nelson_siegel")[:, 1:3]
+        found = self.run(model, nested)
+        if model == "bliss" or (model == "svensson" and not ordered):
+            return _better(found, self.run(model, nested, swap=True))
+        if model == "five_factor":
+            # Bliss's decays may be closer than the separation, and then no start leads there.
+            return _better(found, self.best("bliss"))
+        return found
+
+
+def _better(one: Array, other: Array) -> Array:
+    return np.where(other[:, :1] < one[:, :1], other, one)
+
+
+def fit_family(
+    model: str,
+    book: QuoteBook,
+    *,
+    decay: float | None = None,
+    decay_bounds: tuple[float, float] | None = None,
+    positive: bool | None = None,
+    ordered: bool = True,
+) -> list[Curve]:
+    """Fit one member of the family to every date. ``fit_curve`` describes the options."""
+    given = decay_bounds if decay is None else (decay, decay)
+    days = len(book.dates)
+    bounds = default_bounds(book) if given is None else np.tile(np.array(given, float), (days, 1))
+    if positive is None and decay is None:
+        constrained = np.minimum.reduceat(book.rates, book.starts[:-1]) > 0
+    else:
+        constrained = np.full(days, bool(positive))
+    solutions = _Search(book, bounds, constrained.astype(float)).best(model, ordered)[:, 1:]
+    solutions[:, :2] = np.exp(solutions[:, :2]) if decay is None else decay
+    return [
+        NelsonSiegelCurve(quotes, model, solution, decay is None)
+        for quotes, solution in zip(book.days, solutions, strict=True)
+    ]
