@@ -26,3 +26,34 @@ def samples():
     if not (SHARED / "samples").is_dir():
         pytest.skip("no folder of sample files")
     return SHARED / "samples"
+
+
+@pytest.fixture(scope="session")
+def treasury():
+    """Month-ends of the bundled panel, 1994 to 2006, at eight maturities with no gap."""
+    from curvebook.data.catalogue import bundled_panel
+    from curvebook.data.panel import month_ends
+
+    return month_ends(bundled_panel()).loc["1994":"2006", [3, 6, 12, 24, 36, 60, 84, 120]]
+
+
+@pytest.fixture(scope="session")
+def check_score():
+    """Assert that a model's score equals central differences of its log-likelihood."""
+
+    def check(model, params, rtol=1e-4):
+        score = model.score(params)
+        for name, value in params.items():
+            step = 1e-6 * max(abs(value), 1e-2)
+            up, down = (model.loglike({**params, name: value + sign * step}) for sign in (1, -1))
+            slope = (up - down) / (2 * step)
+            assert score[name] == pytest.approx(slope, rel=rtol, abs=1e-9 / step), name
+
+    return check
+
+
+@pytest.fixture
+def empty_result_cache(tmp_path, monkeypatch):
+    """Keep results in a new folder, while compiled code stays where it is."""
+    monkeypatch.setattr("curvebook.evaluation.cache.cache_dir", lambda part: tmp_path / part)
+    return tmp_path / "results"

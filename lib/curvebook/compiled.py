@@ -23,6 +23,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-adds and reordered sums are allowed. Assuming away NaN is not: it marks a gap.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+# A callee that is not inlined exists in two differently optimised copies, and a process uses one
+# or the other as it compiled or loaded it. Results would then differ in their last digits.
+_JIT = _OPTIONS | {"forceinline": True}
 
 
 @contextmanager
@@ -39,12 +42,14 @@ def _cache_of(function: Callable[..., Any]) -> Iterator[None]:
 def kernel(function: Function) -> Function:
     """Compile a function on its first call."""
     with _cache_of(function):
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        return cast(
+            Function, numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_JIT)(function)
+        )
 
 
 def inline(function: Function) -> Function:
-    """Compile a small helper into each kernel that calls it, so that constant sizes reach it."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    """Compile a helper that only kernels call, and so needs no cache of its own."""
+    return cast(Function, numba.njit(no_cfunc_wrapper=True, **_JIT)(function))
 
 
 class Callback:
@@ -59,7 +64,7 @@ class Callback:
         with _cache_of(self._function):
             return numba.cfunc(self._signature, cache=True, **_OPTIONS)(self._function)
 
-    @property
+    @cached_property
     def address(self) -> int:
         """Where the machine code is, in this process only."""
         return int(self._compiled.address)

@@ -1,0 +1,164 @@
+"""A model's log-likelihood and score as functions of its named parameters.
+
+A model supplies a compiled *system map*, ``system_map(params, const, out)``, which writes the flat
+vector of `System` through raw pointers. It works on complex numbers, so that a complex step gives
+its derivatives exactly: use analytic functions only, and compare ``.real`` parts. ``out`` arrives
+zeroed; a NaN marks parameters that are out of range.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numba import types
+
+from curvebook.compiled import Array, Callback, Integers, kernel
+from curvebook.estimation.transforms import STEP
+from curvebook.statespace.intrinsics import call, pointer
+from curvebook.statespace.kalman import Trace, forward
+from curvebook.statespace.measurement import AFFINE, Measurement
+from curvebook.statespace.score import backward
+from curvebook.statespace.stationary import is_covariance, lyapunov_adjoint, solve_lyapunov
+from curvebook.statespace.steady import Stretches, steady_backward, steady_forward
+from curvebook.statespace.system import System, dynamics_size, offsets
+
+
+def system_map(function: Callable[..., None]) -> Callback:
+    """Compile a system map."""
+    numbers = types.CPointer(types.complex128)
+    return Callback(function, types.void(numbers, types.CPointer(types.float64), numbers))
+
+
+@dataclass(frozen=True)
+class Specification:
+    """A model at given maturities.
+
+    ``constants`` reaches the system map and the measurement function alike. With
+    ``stationary_start`` the engine supplies the initial covariance; the map always writes the
+    initial mean. ``n_measurement`` counts the measurement function's parameters, and is implied
+    for an affine one.
+    """
+
+    system_map: Callback
+    constants: Array
+    measurement: Measurement = AFFINE
+    n_measurement: int | None = None
+    stationary_start: bool = True
+
+
+@kernel
+def _square(flat: Array, start: int, m: int) -> Array:
+    return flat[start : start + m * m].reshape(m, m)
+
+
+@kernel
+def _build(
+    address: int, const: Array, m: int, stationary: bool, params: Array, flat: Array
+) -> bool:
+    """Write the system; false where the parameters define none."""
+    count = len(params)
+    numbers = np.zeros(count + len(flat), np.complex128)
+    for k in range(count):
+        numbers[k] = params[k]
+    call(address, (pointer(numbers, 0), pointer(const, 0), pointer(numbers, count)))
+    for k in range(len(flat)):
+        flat[k] = numbers[count + k].real
+        if not math.isfinite(flat[k]):
+            return False
+    at_transition, at_cov, _, at_initial_cov, _ = offsets(m)
+    if not is_covariance(_square(flat, at_cov, m)):
+        return False
+    if not stationary:
+        return True
+    for k in range(m * m):
+        flat[at_initial_cov + k] = flat[at_cov + k]
+    return solve_lyapunov(_square(flat, at_transition, m), _square(flat, at_initial_cov, m))
+
+
+@kernel
+def _pull_back(
+    address: int, const: Array, m: int, stationary: bool, params: Array, flat: Array,
+    flat_bar: Array, obs_var_bar: Array, noise: Integers, score: Array,
+) -> None:  # fmt: skip
+    """Carry the score from the system back to the parameters."""
+    if stationary:
+        at_transition, at_cov, _, at_initial_cov, _ = offsets(m)
+        lyapunov_adjoint(
+            _square(flat, at_transition, m),
+            _square(flat, at_initial_cov, m),
+            _square(flat_bar, at_initial_cov, m),
+            _square(flat_bar, at_transition, m),
+            _square(flat_bar, at_cov, m),
+        )
+    point, out = np.empty(len(params), np.complex128), np.empty(len(flat), np.complex128)
+    for k in range(len(params)):
+        point[k], score[k] = params[k], 0.0
+    for i in range(len(noise)):
+        score[noise[i]] += obs_var_bar[i]
+    for k in range(noise[0]):
+        point[k] += 1j * STEP
+        out[:] = 0.0
+        call(address, (pointer(point, 0), pointer(const, 0), pointer(out, 0)))
+        point[k] = params[k]
+        for j in range(len(flat)):
+            score[k] += flat_bar[j] * out[j].imag
+        score[k] /= STEP
+
+
+def _flat_size(spec: Specification, n: int, m: int) -> int:
+    return dynamics_size(m) + (n * (m + 1) if spec.n_measurement is None else spec.n_measurement)
+
+
+def build_system(spec: Specification, m: int, params: Array, obs_var: Array) -> System | None:
+    """The system at these parameters, or None where they are out of range."""
+    flat = np.empty(_flat_size(spec, len(obs_var), m))
+    address, params = spec.system_map.address, np.array(params, dtype=float)
+    if not _build(address, spec.constants, m, spec.stationary_start, params, flat):
+        return None
+    return System(m, flat, np.array(obs_var, dtype=float), spec.measurement, spec.constants)
+
+
+class Likelihood:
+    """Evaluates one model on one panel, reusing its buffers; not to be shared between threads.
+
+    ``noise[i]`` is the position of maturity i's measurement variance. These come last among the
+    parameters, in order, and bypass the system map.
+    """
+
+    def __init__(self, spec: Specification, m: int, y: Array, noise: Integers) -> None:
+        n_dates, n = y.shape
+        self._y, self._noise, self._size, self._spec = y, noise, (0,) * m, spec
+        self._map = (spec.system_map.address, spec.constants, m, spec.stationary_start)
+        self._flat, self._flat_bar = np.empty((2, _flat_size(spec, n, m)))
+        self._obs_var_bar = np.empty(n)
+        self._count = 0
+        self._work: Stretches | Trace = (
+            Stretches.of(y, m)
+            if spec.measurement is AFFINE
+            else Trace.empty(n_dates, n, m, spec.measurement.tape_size)
+        )
+
+    def loglike(self, params: Array) -> float:
+        """The log-likelihood; minus infinity out of range."""
+        if not _build(*self._map, params, self._flat):
+            return -math.inf
+        spec, size, obs_var = self._spec, self._size, params[self._noise]
+        if isinstance(self._work, Stretches):
+            loglike, self._count = steady_forward(size, self._flat, obs_var, self._work)
+            return loglike
+        measure = spec.measurement.function.address
+        return forward(size, self._y, self._flat, obs_var, measure, spec.constants, self._work)
+
+    def loglike_and_score(self, params: Array) -> tuple[float, Array]:
+        loglike, score = self.loglike(params), np.zeros(len(params))
+        if loglike == -math.inf:
+            return loglike, score
+        spec, bars = self._spec, (self._flat_bar, self._obs_var_bar)
+        if isinstance(self._work, Stretches):
+            steady_backward(self._size, self._flat, self._work, self._count, *bars)
+        else:
+            adjoint = spec.measurement.adjoint.address
+            backward(self._size, self._flat, adjoint, spec.constants, self._work, *bars)
+        _pull_back(*self._map, params, self._flat, *bars, self._noise, score)
+        return loglike, score

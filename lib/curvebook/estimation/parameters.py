@@ -1,0 +1,188 @@
+"""Named parameters with their constraints, and the space that the optimiser moves in."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from curvebook.compiled import Array
+from curvebook.errors import InputError
+from curvebook.estimation import transforms as kinds
+from curvebook.statespace.stationary import solve_lyapunov
+
+# Decay rates per month: the curvature peaks between one month and about 150 years.
+DECAY_RANGE = (0.001, 1.8)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Parameters that are constrained together; most blocks hold one."""
+
+    names: tuple[str, ...]
+    kind: int = kinds.FREE
+    lower: float = -math.inf
+    upper: float = math.inf
+    side: int = 0
+
+
+def _each(names: Iterable[str], kind: int, lower: float, upper: float = math.inf) -> list[Block]:
+    return [Block((name,), kind, lower, upper) for name in names]
+
+
+def vector_names(name: str, m: int) -> list[str]:
+    return [f"{name}[{j + 1}]" for j in range(m)]
+
+
+def matrix_names(name: str, m: int, part: str = "full") -> list[str]:
+    """Names by rows, of the "full" matrix or its "lower", "strict" lower or "diagonal" part."""
+    spans = {"full": (m, m), "lower": (m, 0), "strict": (m, -1), "diagonal": (0, 0)}
+    before, after = spans[part]
+    cells = [(j, k) for j in range(m) for k in range(m) if -before <= k - j <= after]
+    return [f"{name}[{j + 1},{k + 1}]" for j, k in cells]
+
+
+def free(*names: str) -> list[Block]:
+    return _each(names, kinds.FREE, -math.inf)
+
+
+def positive(*names: str) -> list[Block]:
+    """Strictly positive, on a log scale."""
+    return _each(names, kinds.POSITIVE, 0.0)
+
+
+def variances(*names: str, floor: float = 0.0) -> list[Block]:
+    """At least ``floor``, which can be reached."""
+    return _each(names, kinds.VARIANCE, floor)
+
+
+def between(lower: float, upper: float, *names: str) -> list[Block]:
+    """In a closed interval; on a log scale where that is positive."""
+    return _each(names, kinds.LOG_INTERVAL if lower > 0 else kinds.INTERVAL, lower, upper)
+
+
+def covariance(name: str, m: int) -> list[Block]:
+    """The lower triangle of a covariance matrix, by rows."""
+    return [Block(tuple(matrix_names(name, m, "lower")), kinds.COVARIANCE, side=m)]
+
+
+def correlation(name: str, m: int) -> list[Block]:
+    """The strict lower triangle of a correlation matrix, by rows."""
+    return [Block(tuple(matrix_names(name, m, "strict")), kinds.CORRELATION, side=m)]
+
+
+def stationary_var(m: int) -> list[Block]:
+    """A stable ``transition`` by rows, then the lower triangle of ``state_cov``."""
+    names = matrix_names("transition", m) + matrix_names("state_cov", m, "lower")
+    return [Block(tuple(names), kinds.STATIONARY, side=m)]
+
+
+def _without(block: Block, fixed: Mapping[str, float]) -> list[Block]:
+    """What is left to estimate. A partly fixed matrix is constrained by the likelihood alone."""
+    if not any(name in fixed for name in block.names):
+        return [block]
+    if block.kind == kinds.STATIONARY:
+        count = block.side**2
+        shocks = Block(block.names[count:], kinds.COVARIANCE, side=block.side)
+        transition = free(*(name for name in block.names[:count] if name not in fixed))
+        return transition + _without(shocks, fixed)
+    return free(*(name for name in block.names if name not in fixed))
+
+
+def _unconstrain_scalar(block: Block, value: float) -> float:
+    """The inverse map, stepping off a bound, where the optimiser would find no slope."""
+    if block.kind == kinds.FREE:
+        return value
+    if block.kind == kinds.POSITIVE:
+        return math.log(max(value, 1e-300))
+    if block.kind == kinds.VARIANCE:
+        return math.sqrt(max(value - block.lower, 1e-10))
+    if block.kind == kinds.INTERVAL:
+        share = (value - block.lower) / (block.upper - block.lower)
+    else:
+        share = math.log(max(value, block.lower) / block.lower)
+        share /= math.log(block.upper / block.lower)
+    return math.asin(2 * min(max(share, 1e-8), 1 - 1e-8) - 1)
+
+
+def _root(block: Block, packed: Array) -> Array:
+    """The Cholesky factor of a packed matrix, stepping off singularity."""
+    matrix = np.eye(block.side)
+    rows, columns = np.tril_indices(block.side, -(block.kind == kinds.CORRELATION))
+    matrix[rows, columns] = matrix[columns, rows] = packed
+    return np.linalg.cholesky(matrix + np.diag(1e-11 * matrix.diagonal() + 1e-16))
+
+
+def _unconstrain_matrix(block: Block, values: Array) -> Array:
+    m = block.side
+    root = _root(block, values[m * m :] if block.kind == kinds.STATIONARY else values)
+    if block.kind == kinds.CORRELATION:
+        return (root / root.diagonal()[:, None])[np.tril_indices(m, -1)]
+    packed = root[np.tril_indices(m)]
+    if block.kind == kinds.COVARIANCE:
+        return packed
+    transition, cov = values[: m * m].reshape(m, m).copy(), root @ root.T
+    if not solve_lyapunov(transition, cov):
+        raise np.linalg.LinAlgError
+    return np.append(np.linalg.solve(root, transition @ np.linalg.cholesky(cov)), packed)
+
+
+class ParameterSpace:
+    """A model's parameters, some perhaps fixed, as a function of an unconstrained vector."""
+
+    def __init__(self, blocks: Sequence[Block], fixed: Mapping[str, float] | None = None) -> None:
+        self.names = [name for block in blocks for name in block.names]
+        self.fixed = dict(fixed or {})
+        position = {name: index for index, name in enumerate(self.names)}
+        self._blocks = [part for block in blocks for part in _without(block, self.fixed)]
+        self.free_names = [name for block in self._blocks for name in block.names]
+        rows, source = [], 0
+        for block in self._blocks:
+            rows.append(
+                (block.kind, position[block.names[0]], source, len(block.names), block.side)
+            )
+            source += len(block.names)
+        self._table = np.array(rows, dtype=np.int64).reshape(-1, 5)
+        self._bounds = np.array([(b.lower, b.upper) for b in self._blocks], float).reshape(-1, 2)
+        self._template = np.array([self.fixed.get(name, np.nan) for name in self.names], float)
+
+    def constrain(self, x: Array) -> tuple[Array, Array]:
+        """All the parameters, and their derivatives with a row for each element of ``x``."""
+        params, jacobian = self._template.copy(), np.zeros((len(x), len(self.names)))
+        kinds.constrain(x, self._table, self._bounds, params, jacobian)
+        return params, jacobian
+
+    def unconstrain(self, params: Array) -> Array:
+        x = np.empty(len(self.free_names))
+        for block, (_, first, source, length, side) in zip(
+            self._blocks, self._table.tolist(), strict=True
+        ):
+            if not side:
+                x[source] = _unconstrain_scalar(block, float(params[first]))
+                continue
+            try:
+                x[source : source + length] = _unconstrain_matrix(block, params[first:][:length])
+            except np.linalg.LinAlgError:
+                raise InputError(
+                    f"{block.names[0]} to {block.names[-1]} are out of range: a covariance must be "
+                    "positive semi-definite, and a transition's eigenvalues below one in modulus."
+                ) from None
+        return x
+
+    def on_boundary(self, params: Array) -> list[str]:
+        """The estimated parameters at the edge of their range."""
+        found = []
+        for block, first in zip(self._blocks, self._table[:, 1].tolist(), strict=True):
+            if block.kind == kinds.VARIANCE:
+                found += [block.names[0]] * bool(params[first] - block.lower < 1e-9)
+            elif block.kind in (kinds.INTERVAL, kinds.LOG_INTERVAL):
+                angle = _unconstrain_scalar(block, float(params[first]))
+                found += [block.names[0]] * (math.cos(angle) < 1e-3)
+            elif block.side:
+                skip = block.side**2 * (block.kind == kinds.STATIONARY)
+                root = _root(block, params[first + skip : first + len(block.names)])
+                singular = root.diagonal() ** 2 < 1e-7 * (root**2).sum(axis=1) + 1e-12
+                width = 0 if block.kind == kinds.CORRELATION else 1
+                ends = np.cumsum(np.arange(block.side) + width) - 1
+                found += [block.names[skip + end] for end in ends[singular]]
+        return found

@@ -1,0 +1,110 @@
+"""Diebold and Li's two steps: factors by least squares each date, then their autoregression."""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from curvebook.compiled import Array
+from curvebook.curves.loadings import CURVATURE_PEAK, Family
+from curvebook.errors import InputError
+
+_LARGEST_ROOT = 0.995
+
+
+class Dynamics(NamedTuple):
+    """A stationary VAR(1) around ``mean``."""
+
+    mean: Array
+    transition: Array
+    state_cov: Array
+
+    def packed(self, diagonal: bool = False) -> Array:
+        """As a model's parameters: the mean, the transition, the covariance's lower triangle."""
+        if diagonal:
+            return np.concatenate(
+                [self.mean, self.transition.diagonal(), self.state_cov.diagonal()]
+            )
+        lower = self.state_cov[np.tri(len(self.mean), dtype=bool)]
+        return np.concatenate([self.mean, self.transition.ravel(), lower])
+
+
+def cross_section_factors(y: Array, loadings: Array, ridge: float = 1e-12) -> Array:
+    """Least-squares factors by date; NaN where a date has fewer yields than factors."""
+    n, m = loadings.shape
+    seen = ~np.isnan(y)
+    penalty = ridge * np.diag(np.arange(m) > 0)
+    if seen.all() and n >= m:
+        return y @ np.linalg.solve(loadings.T @ loadings + penalty, loadings.T).T
+    products = (loadings[:, :, None] * loadings[:, None, :]).reshape(n, m * m)
+    normal = (seen @ products).reshape(-1, m, m) + penalty
+    enough = seen.sum(axis=1) >= m
+    normal[~enough] = np.eye(m)
+    factors = np.linalg.solve(normal, (np.where(seen, y, 0.0) @ loadings)[..., None])[..., 0]
+    return np.where(enough[:, None], factors, np.nan)
+
+
+def autoregress(
+    series: Array, *, diagonal: bool = False, lag: int = 1
+) -> tuple[Array, Array, Array]:
+    """Intercept, coefficients and residuals of a regression on the values ``lag`` dates before."""
+    before, after = series[:-lag], series[lag:]
+    complete = ~np.isnan(before.sum(axis=1) + after.sum(axis=1))
+    before, after = before[complete], after[complete]
+    if len(before) < 3 + (0 if diagonal else series.shape[1]):
+        raise InputError(
+            f"Only {len(before)} pairs of dates have enough yields to fit an autoregression. "
+            "Use a longer sample, or one with fewer gaps."
+        )
+    earlier, later = before.mean(axis=0), after.mean(axis=0)
+    x, z = before - earlier, after - later
+    if diagonal:
+        coefficients = np.diag((x * z).sum(axis=0) / ((x * x).sum(axis=0) + 1e-20))
+    else:
+        coefficients = np.linalg.lstsq(x, z, rcond=None)[0].T
+    return later - coefficients @ earlier, coefficients, z - x @ coefficients.T
+
+
+def stationary_dynamics(factors: Array, *, diagonal: bool = False) -> Dynamics:
+    """The factors' autoregression, pulled inside the stationary region to serve as a start."""
+    _, transition, residuals = autoregress(factors, diagonal=diagonal)
+    if diagonal:
+        transition = transition.clip(-_LARGEST_ROOT, _LARGEST_ROOT)
+    else:
+        transition *= _LARGEST_ROOT / max(_LARGEST_ROOT, *np.abs(np.linalg.eigvals(transition)))
+    cov = residuals.T @ residuals / len(residuals) + 1e-6 * np.eye(len(transition))
+    mean = factors[~np.isnan(factors[:, 0])].mean(axis=0)
+    return Dynamics(mean, transition, np.diag(cov.diagonal()) if diagonal else cov)
+
+
+def two_step(y: Array, loadings: Array, *, diagonal: bool = False) -> tuple[Dynamics, Array]:
+    """Starting values: the dynamics, and each maturity's measurement variance."""
+    # The small ridge keeps factors of ordinary size where the loadings are nearly collinear.
+    factors = cross_section_factors(y, loadings, ridge=1e-5)
+    dynamics = stationary_dynamics(factors, diagonal=diagonal)
+    squares = (y - factors @ loadings.T) ** 2
+    obs_var = np.nansum(squares, axis=0) / np.maximum((~np.isnan(squares)).sum(axis=0), 1)
+    return dynamics, np.maximum(obs_var, 0.05 * obs_var.mean() + 1e-6)
+
+
+def candidate_decays(y: Array, months: Array, family: Family) -> Array:
+    """Decay rates to start from, the best cross-sectional fit first, then ones unlike it."""
+    peaks = np.geomspace(max(months[0], months[-1] / 24, 1.2), max(months[-1], 2.0), 9)
+    grid = np.array(list(itertools.product(range(len(peaks)), repeat=family.n_decays)))
+    if len(set(family.shapes)) < len(family.shapes):
+        grid = grid[np.abs(grid[:, 0] - grid[:, -1]) > 1]
+    decays = (CURVATURE_PEAK / peaks[grid]).clip(0.002)
+    loadings = family.loadings(months, decays)
+    sample = y[:: 1 + len(y) // 500]
+    if np.isnan(sample).any():
+        residuals = [sample - cross_section_factors(sample, z) @ z.T for z in loadings]
+        errors = np.nansum(np.square(residuals), axis=(1, 2))
+    else:
+        errors = -((sample @ np.linalg.qr(loadings)[0]) ** 2).sum(axis=(1, 2))
+    chosen: list[int] = []
+    for index in np.argsort(errors, kind="stable"):
+        if all(np.abs(grid[index] - grid[other]).max() > family.n_decays for other in chosen):
+            chosen.append(int(index))
+        if len(chosen) == 2 + family.n_decays:
+            break
+    return decays[chosen]

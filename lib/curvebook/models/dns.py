@@ -1,0 +1,93 @@
+"""The dynamic Nelson-Siegel model and its relatives with other loadings."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from curvebook.compiled import Array
+from curvebook.curves.loadings import FAMILIES, loading, slope_and_decay
+from curvebook.estimation import parameters
+from curvebook.estimation.likelihood import Specification, system_map
+from curvebook.estimation.parameters import DECAY_RANGE, Block
+from curvebook.estimation.two_step import candidate_decays, two_step
+from curvebook.models.base import Model
+from curvebook.models.dynamics import var_blocks, write_var
+from curvebook.models.inputs import checked_choice
+from curvebook.statespace.measurement import Pointer
+from curvebook.statespace.system import offsets
+
+
+@system_map
+def _dns_system(params: Pointer, const: Pointer, out: Pointer) -> None:
+    """``const``: m, n, whether diagonal, m shapes, m decay positions, n maturities."""
+    m, n = int(const[0]), int(const[1])
+    first_decay = write_var(params, m, const[2] > 0, out)
+    at_loadings = offsets(m)[4] + n
+    for i in range(n):
+        slope = decay = 0j
+        for j in range(m):
+            which = int(const[3 + m + j])
+            if j == 0 or which != const[2 + m + j]:
+                slope, decay = slope_and_decay(params[first_decay + which] * const[3 + 2 * m + i])
+            out[at_loadings + i * m + j] = loading(int(const[3 + j]), slope, decay)
+
+
+class DNS(Model):
+    r"""The dynamic Nelson-Siegel model.
+
+    .. math::
+        y_t = \Lambda(\lambda) \beta_t + \varepsilon_t, \qquad
+        \beta_{t+1} = \mu + \Phi (\beta_t - \mu) + \eta_t,
+
+    with :math:`\varepsilon_t \sim N(0, H)` diagonal, :math:`\eta_t \sim N(0, Q)`, and the first
+    factors drawn from their stationary distribution. The parameters are ``mean[j]``
+    (:math:`\mu`), ``transition[j,k]`` (:math:`\Phi`), ``state_cov[j,k]`` (the lower triangle of
+    :math:`Q`), ``lambda`` per month (or ``lambda_1`` and ``lambda_2``), and ``obs_var[months]``.
+
+    Parameters
+    ----------
+    yields : DataFrame
+        Dates by maturities in months, in percent, with NaN for a gap. One row is one period.
+    loadings : str
+        "diebold_li", "two_factor", "bjork_christensen", "bliss", "svensson" or
+        "adjusted_svensson".
+    dynamics : {"full", "diagonal"}
+        A VAR(1), or independent AR(1) factors.
+    """
+
+    def __init__(
+        self, yields: pd.DataFrame, *, loadings: str = "diebold_li", dynamics: str = "full"
+    ) -> None:
+        super().__init__(yields)
+        self._loadings = checked_choice("loadings", loadings, FAMILIES)
+        self._diagonal = checked_choice("dynamics", dynamics, ("full", "diagonal")) == "diagonal"
+        self._family = FAMILIES[loadings]
+        self._factor_names = self._family.factors
+        self._decay_names = ["lambda"] if self._family.n_decays == 1 else ["lambda_1", "lambda_2"]
+        self._least_starts = 1 if self._family.n_decays == 1 else 3
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        return {"loadings": self._loadings, "dynamics": "diagonal" if self._diagonal else "full"}
+
+    def _blocks(self) -> list[Block]:
+        dynamics = var_blocks(len(self._factor_names), self._diagonal)
+        return dynamics + parameters.between(*DECAY_RANGE, *self._decay_names)
+
+    def _specify(self, months: Array) -> Specification:
+        family = self._family
+        head = [len(family.factors), len(months), self._diagonal, *family.shapes, *family.decay_of]
+        return Specification(_dns_system, np.concatenate([head, months], dtype=float))
+
+    def _starts(self, given: Mapping[str, float]) -> Iterator[Array]:
+        chosen = np.array([given.get(name, np.nan) for name in self._decay_names])
+        candidates = [chosen]
+        if np.isnan(chosen).any():
+            found = candidate_decays(self._y, self._months, self._family)
+            candidates = list(np.where(np.isnan(chosen), found, chosen))
+        for decays in candidates:
+            loadings = self._family.loadings(self._months, decays)
+            dynamics, obs_var = two_step(self._y, loadings, diagonal=self._diagonal)
+            yield np.concatenate([dynamics.packed(self._diagonal), decays, obs_var])

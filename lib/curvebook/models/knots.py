@@ -1,0 +1,88 @@
+"""Knots in time, and the weights that turn values at the knots into a path."""
+
+import numbers
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from curvebook.compiled import Array
+from curvebook.errors import InputError
+from curvebook.models.inputs import checked_count
+
+
+def _as_dates(index: pd.Index) -> pd.Index:
+    return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+
+
+def _rows(times: Array, moments: Array) -> Array:
+    """Where moments fall in a panel, counted in rows, as the model counts time."""
+    spacing = np.diff(times).mean() if len(times) > 1 else 1.0
+    outside = (moments - moments.clip(times[0], times[-1])) / spacing
+    return np.interp(moments, times, np.arange(len(times))) + outside
+
+
+def natural_spline_weights(knots: Array, points: Array) -> Array:
+    """Points by knots: the natural cubic spline at the points is these weights times its values.
+
+    Written out because importing SciPy's interpolation takes longer than a fit.
+    """
+    count, widths = len(knots), np.diff(knots)
+    slopes = np.diff(np.eye(count), axis=0) / widths[:, None]
+    band = np.diag(2 * (widths[:-1] + widths[1:]))
+    band += (np.diag(widths[1:-1], 1) + np.diag(widths[1:-1], -1))[: count - 2, : count - 2]
+    bends = np.zeros((count, count))
+    bends[1:-1] = np.linalg.solve(band, 6 * np.diff(slopes, axis=0))
+    piece = np.clip(np.searchsorted(knots, points, side="right") - 1, 0, count - 2)
+    width = widths[piece, None]
+    right = (points - knots[piece])[:, None] / width
+    left, unit = 1 - right, np.eye(count)
+    cubic = (left**3 - left) * bends[piece] + (right**3 - right) * bends[piece + 1]
+    return left * unit[piece] + right * unit[piece + 1] + cubic * width**2 / 6
+
+
+class Knots:
+    """Knots on a panel's time line. They are kept as dates, so a path survives a new sample."""
+
+    def __init__(self, index: pd.Index, knots: int | Sequence[Any]) -> None:
+        dates = _as_dates(index)
+        if isinstance(knots, numbers.Number):
+            count = checked_count("knots", knots, least=2)
+            rows = np.minimum(np.arange(count) * len(dates) // (count - 1), len(dates) - 1)
+            chosen = dates[rows]
+        else:
+            try:
+                kind = dates.dtype if isinstance(dates, pd.DatetimeIndex) else float
+                chosen = pd.Index(knots, dtype=kind)
+            except (TypeError, ValueError):
+                raise InputError(
+                    f"knots must be a count or a list of dates; got {knots}."
+                ) from None
+        if len(chosen) < 2 or not (chosen.is_monotonic_increasing and chosen.is_unique):
+            raise InputError(
+                "The knots must be two or more different dates, in order. "
+                "Use fewer knots or a longer sample."
+            )
+        if isinstance(chosen, pd.DatetimeIndex):
+            self.labels: list[Any] = [str(date).removesuffix(" 00:00:00") for date in chosen]
+            day = pd.Timedelta(days=1)
+            times, places = (dates - chosen[0]) / day, (chosen - chosen[0]) / day
+        else:
+            self.labels, times, places = [float(each) for each in chosen], dates, chosen
+        self._times = np.arange(len(dates), dtype=float)
+        self._places = _rows(np.asarray(times, float), np.asarray(places, float))
+
+    def _steps(self) -> Array:
+        piece = np.searchsorted(self._places[1:-1], self._times, side="right")
+        return np.eye(len(self._places) - 1)[piece]
+
+    def shortest_span(self) -> int:
+        """The fewest dates between two neighbouring knots."""
+        return int(self._steps().sum(axis=0).min())
+
+    def weights(self, shape: str) -> Array:
+        """Dates by values, for a "constant", "step" or "spline" path; flat outside the knots."""
+        if shape == "spline":
+            return natural_spline_weights(self._places, self._times.clip(*self._places[[0, -1]]))
+        return self._steps() if shape == "step" else np.ones((len(self._times), 1))

@@ -1,0 +1,46 @@
+"""The dynamic yield models by name, for the command line and for saved fits."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from curvebook.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from curvebook.models.base import Model
+
+# Saved fits name their class by these keys, so a key is never removed or renamed.
+CLASSES = {
+    "DNS": "dns",
+    "TimeVaryingDNS": "time_varying",
+}
+
+# What ``curvebook fit --model`` offers: a class and its options.
+MODELS: dict[str, tuple[str, dict[str, Any]]] = {
+    "dns": ("DNS", {}),
+    "dns-diagonal": ("DNS", {"dynamics": "diagonal"}),
+    "two-factor": ("DNS", {"loadings": "two_factor"}),
+    "bjork-christensen": ("DNS", {"loadings": "bjork_christensen"}),
+    "bliss": ("DNS", {"loadings": "bliss"}),
+    "svensson": ("DNS", {"loadings": "svensson"}),
+    "adjusted-svensson": ("DNS", {"loadings": "adjusted_svensson"}),
+    "tv-step": ("TimeVaryingDNS", {"decay": "step", "volatility": "constant"}),
+    "tv-loadings": ("TimeVaryingDNS", {"decay": "spline", "volatility": "constant"}),
+    "tv-volatility": ("TimeVaryingDNS", {"decay": "constant", "volatility": "spline"}),
+    "tv-both": ("TimeVaryingDNS", {"decay": "spline", "volatility": "spline"}),
+}
+
+
+def model_class(name: str) -> "type[Model]":
+    found: type[Model] = getattr(import_module(f"curvebook.models.{CLASSES[name]}"), name)
+    return found
+
+
+def build_model(name: str, yields: "pd.DataFrame") -> "Model":
+    """The model called ``name`` on this panel."""
+    key = name.lower().replace("_", "-")
+    if key not in MODELS:
+        raise InputError(f"There is no model {name!r}. Choose one of: {', '.join(MODELS)}.")
+    class_name, options = MODELS[key]
+    return model_class(class_name)(yields, **options)

@@ -1,0 +1,223 @@
+"""Dynamic Nelson-Siegel with a decay rate and a volatility that follow smooth paths in time."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from curvebook.compiled import Array
+from curvebook.curves.loadings import slope_and_decay, slope_derivative
+from curvebook.errors import InputError
+from curvebook.estimation import parameters
+from curvebook.estimation.likelihood import Specification, system_map
+from curvebook.estimation.maximum_likelihood import Estimate
+from curvebook.estimation.parameters import DECAY_RANGE, Block, vector_names
+from curvebook.models.base import Model
+from curvebook.models.dns import DNS
+from curvebook.models.dynamics import var_blocks, write_var
+from curvebook.models.inputs import checked_choice
+from curvebook.models.knots import Knots
+from curvebook.models.results import Fit
+from curvebook.statespace.measurement import (
+    Measurement,
+    Pointer,
+    measurement_adjoint,
+    measurement_function,
+)
+from curvebook.statespace.system import offsets
+
+# ``const``: the numbers of decay values, volatility values, volatility scales and dates, then the
+# maturities, then each date's weights on the decay values and the volatility values.
+_HEAD = 4
+_LOG_VOLATILITY_RANGE = 20.0
+
+
+@system_map
+def _system(params: Pointer, const: Pointer, out: Pointer) -> None:
+    first = write_var(params, 3, False, out)
+    for k in range(int(const[0] + const[1] + const[2])):
+        out[offsets(3)[4] + k] = params[first + k]
+
+
+@measurement_function
+def _measure(
+    t: int, n: int, m: int, state: Pointer, par: Pointer, const: Pointer,
+    mean: Pointer, jac: Pointer, var: Pointer, tape: Pointer,
+) -> None:  # fmt: skip
+    n_decay, n_paths = int(const[0]), int(const[0] + const[1])
+    weights = _HEAD + n + min(t, int(const[3]) - 1) * n_paths
+    rate = log_volatility = 0.0
+    for k in range(n_decay):
+        rate += const[weights + k] * par[k]
+    for k in range(n_decay, n_paths):
+        log_volatility += const[weights + k] * par[k]
+    # A spline can dip below zero between positive knots, where the model does not exist.
+    tape[0], tape[1] = rate if rate > 0 else math.nan, math.exp(log_volatility)
+    for i in range(n):
+        slope, decay = slope_and_decay(tape[0] * const[_HEAD + i])
+        jac[3 * i], jac[3 * i + 1], jac[3 * i + 2] = 1.0, slope, slope - decay
+        mean[i] = state[0] + slope * state[1] + (slope - decay) * state[2]
+    for i in range(int(const[2])):
+        var[i] += par[n_paths + i] * tape[1]
+
+
+@measurement_adjoint
+def _measure_adjoint(
+    t: int, n: int, m: int, state: Pointer, par: Pointer, const: Pointer,
+    jac: Pointer, tape: Pointer, mean_bar: Pointer, jac_bar: Pointer, var_bar: Pointer,
+    state_bar: Pointer, par_bar: Pointer,
+) -> None:  # fmt: skip
+    n_decay, n_paths = int(const[0]), int(const[0] + const[1])
+    weights = _HEAD + n + t * n_paths
+    rate_bar = log_volatility_bar = 0.0
+    for i in range(n):
+        months, slope, decay = const[_HEAD + i], jac[3 * i + 1], jac[3 * i + 1] - jac[3 * i + 2]
+        slope_bar = jac_bar[3 * i + 1] + mean_bar[i] * state[1]
+        curvature_bar = jac_bar[3 * i + 2] + mean_bar[i] * state[2]
+        change = slope_derivative(tape[0] * months, slope, decay)
+        rate_bar += months * (slope_bar * change + curvature_bar * (change + decay))
+    for i in range(int(const[2])):
+        par_bar[n_paths + i] += var_bar[i] * tape[1]
+        log_volatility_bar += var_bar[i] * tape[1] * par[n_paths + i]
+    for k in range(n_paths):
+        par_bar[k] += const[weights + k] * (rate_bar if k < n_decay else log_volatility_bar)
+
+
+_MEASUREMENT = Measurement(_measure, _measure_adjoint, tape_size=2)
+
+
+class TimeVaryingFit(Fit):
+    """A fit of `TimeVaryingDNS`, which adds the estimated paths."""
+
+    model: "TimeVaryingDNS"
+
+    def _path(self, names: list[str], weights: Array) -> pd.DataFrame:
+        cov = self.cov_params().loc[names, names].to_numpy()
+        # A value without a standard error spoils only the dates that depend on it.
+        terms = weights[:, :, None] * weights[:, None, :]
+        variance = np.where(terms == 0, 0.0, terms * cov).sum(axis=(1, 2))
+        columns = {"estimate": weights @ self.params[names].to_numpy(), "se": np.sqrt(variance)}
+        return pd.DataFrame(columns, index=self.model.yields.index)
+
+    def decay_path(self) -> pd.DataFrame:
+        """Lambda by date: ``estimate`` and ``se``."""
+        return self._path(self.model._decay_names, self.model._decay_weights)
+
+    def log_volatility_path(self) -> pd.DataFrame:
+        """The common component v by date, zero at the first knot: ``estimate`` and ``se``."""
+        return self._path(self.model._volatility_names, self.model._volatility_weights)
+
+    def noise_std(self) -> pd.DataFrame:
+        """The standard deviation of the measurement noise, by date and maturity."""
+        model, common = self.model, np.exp(self.log_volatility_path()["estimate"].to_numpy())
+        scales = self.params[model._scale_names].to_numpy() if model._scale_names else 0.0
+        variance = self._values[model._noise] + common[:, None] * scales
+        return pd.DataFrame(np.sqrt(variance), model.yields.index, model.yields.columns)
+
+
+class TimeVaryingDNS(Model):
+    r"""The model of Koopman, Mallee and van der Wel: `DNS` with paths for decay and volatility.
+
+    .. math::
+        y_t = \Lambda(\lambda_t) \beta_t + \varepsilon_t, \qquad
+        \mathrm{Var}\, \varepsilon_t(\tau) = \sigma^2(\tau) + \alpha^2(\tau) e^{v_t}.
+
+    ``lambda[k]`` is the decay in step k or at knot k, and ``log_vol[k]`` is :math:`v` at knot k
+    (zero at the first, which identifies it). ``vol_scale[months]`` is :math:`\alpha^2` and
+    ``obs_var[months]`` is :math:`\sigma^2`. Beyond the last knot both paths stay flat.
+
+    Parameters
+    ----------
+    yields : DataFrame
+        Dates by maturities in months, in percent, with NaN for a gap.
+    decay : {"spline", "step", "constant"}
+        A natural cubic spline through the knots, one value between each two, or one in all.
+    volatility : {"spline", "constant"}
+        Whether the noise has the common component :math:`v_t`.
+    knots : int or list of dates
+        How many knots to spread evenly from the first date to the last, or their dates.
+    """
+
+    _result_class = TimeVaryingFit
+    _factor_names = ("level", "slope", "curvature")
+
+    def __init__(
+        self,
+        yields: pd.DataFrame,
+        *,
+        decay: str = "spline",
+        volatility: str = "spline",
+        knots: int | Sequence[Any] = 5,
+    ) -> None:
+        super().__init__(yields)
+        self._decay = checked_choice("decay", decay, ("spline", "step", "constant"))
+        self._volatility = checked_choice("volatility", volatility, ("spline", "constant"))
+        self._knots = Knots(self.yields.index, knots)
+        self._decay_weights = self._knots.weights(decay)
+        self._volatility_weights = self._knots.weights(volatility)[:, 1:]
+        count = self._decay_weights.shape[1]
+        self._decay_names = ["lambda"] if decay == "constant" else vector_names("lambda", count)
+        self._volatility_names = vector_names("log_vol", self._volatility_weights.shape[1] + 1)[1:]
+        scaled = self._months if self._volatility_names else np.empty(0)
+        self._scale_names = [f"vol_scale[{month:.10g}]" for month in scaled]
+        self._least_starts = 3 if self._scale_names else 2
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        return {"decay": self._decay, "volatility": self._volatility, "knots": self._knots.labels}
+
+    def _blocks(self) -> list[Block]:
+        limit = _LOG_VOLATILITY_RANGE
+        return (
+            var_blocks(3)
+            + parameters.between(*DECAY_RANGE, *self._decay_names)
+            + parameters.between(-limit, limit, *self._volatility_names)
+            + parameters.variances(*self._scale_names)
+        )
+
+    def _specify(self, months: Array) -> Specification:
+        n_scales = len(self._scale_names) if months is self._months else 0
+        counts = [len(self._decay_names), len(self._volatility_names), n_scales]
+        weights = np.hstack([self._decay_weights, self._volatility_weights])
+        constants = np.concatenate([counts, [len(weights)], months, weights.ravel()])
+        return Specification(_system, constants, _MEASUREMENT, sum(counts))
+
+    def _require_enough_data(self) -> None:
+        super()._require_enough_data()
+        weights = np.hstack([self._decay_weights, self._volatility_weights])
+        if self._knots.shortest_span() < 3 or not weights.any(axis=0).all():
+            raise InputError(
+                "Fewer than three dates lie between two of the knots. Use fewer knots, knots "
+                "inside the sample, or a longer sample."
+            )
+
+    @cached_property
+    def _nested(self) -> Fit:
+        """The constant model, which this one can always match."""
+        model = DNS(self.yields)
+        return model.fix(model._maximise(*model._prepare(None, None), 1000).params)
+
+    def _looks_global(self, estimate: Estimate) -> bool:
+        # The nested model has already searched over which maturities to trust.
+        return estimate.converged
+
+    def _starts(self, given: Mapping[str, float]) -> Iterator[Array]:
+        nested = self._nested
+        dynamics, rate, noise = nested._values[:18], nested._values[18], nested._values[19:]
+        noise = np.maximum(noise, 0.05 * np.median(noise) + 1e-8)
+        decays, count = np.full(len(self._decay_names), rate), len(self._volatility_names)
+        if not count:
+            for scale in (1.0, 0.6, 1.6):
+                yield np.concatenate([dynamics, scale * decays, noise])
+            return
+        # The path that best follows the size of the constant model's errors, then a flat one.
+        size = np.log((nested.residuals() ** 2 / noise).mean(axis=1).fillna(1.0) + 1e-2)
+        at_knots = np.linalg.lstsq(self._knots.weights("spline"), size, rcond=None)[0].clip(-5, 5)
+        for path, share in ((at_knots, 0.8), (0 * at_knots, 0.5), (2 * at_knots, 0.3)):
+            scales = share * noise * np.exp(path[0])
+            yield np.concatenate(
+                [dynamics, decays, path[1:] - path[0], scales, (1 - share) * noise]
+            )

@@ -1,0 +1,75 @@
+"""Yields at given states, and the states' future: moments and simulated paths."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from curvebook.compiled import Array, Integers, kernel
+from curvebook.statespace.intrinsics import call, pointer
+from curvebook.statespace.system import System
+
+
+class Curves(NamedTuple):
+    """Expected yields and their noise variances; the Jacobian is kept only on request."""
+
+    mean: Array
+    variance: Array
+    jacobian: Array
+
+
+@kernel
+def _measure_each(
+    measure: int, par: Array, const: Array, tape: Array, dates: Integers, states: Array, out: Curves
+) -> None:
+    count, n = out.mean.shape
+    m = states.shape[1]
+    stride = n * m if len(out.jacobian) == count else 0
+    for k in range(count):
+        given = (pointer(states, k * m), pointer(par, 0), pointer(const, 0))
+        wanted = (pointer(out.mean, k * n), pointer(out.jacobian, k * stride))
+        rest = (pointer(out.variance, k * n), pointer(tape, 0))
+        call(measure, (dates[k], n, m) + given + wanted + rest)
+
+
+def curves_at(
+    system: System, states: Array, dates: Integers | int, *, jacobian: bool = False
+) -> Curves:
+    """The measurement function at ``states`` (any shape ending in m); ``dates`` broadcasts."""
+    shape, m, n = states.shape[:-1], system.n_states, len(system.obs_var)
+    rows = np.array(states, dtype=float, order="C").reshape(-1, m)
+    times = np.array(np.broadcast_to(dates, shape), dtype=np.int64, order="C").ravel()
+    slopes = np.empty((len(rows) if jacobian else 1, n, m))
+    out = Curves(np.empty((len(rows), n)), np.tile(system.obs_var, (len(rows), 1)), slopes)
+    address, tape = system.measurement.function.address, np.empty(system.measurement.tape_size)
+    _measure_each(address, system.measurement_params, system.constants, tape, times, rows, out)
+    slopes = slopes.reshape(*shape, n, m) if jacobian else np.empty(0)
+    return Curves(out.mean.reshape(*shape, n), out.variance.reshape(*shape, n), slopes)
+
+
+def predict_states(system: System, mean: Array, cov: Array, steps: int) -> tuple[Array, Array]:
+    """Means and covariances of the state 1 to ``steps`` dates after one with these moments."""
+    intercept, transition, shock_cov = system.intercept, system.transition, system.state_cov
+    means, covs = np.empty((steps, *mean.shape)), np.empty((steps, *cov.shape))
+    for step in range(steps):
+        means[step] = mean = intercept + transition @ mean
+        covs[step] = cov = transition @ cov @ transition.T + shock_cov
+    return means, covs
+
+
+def covariance_root(cov: Array) -> Array:
+    """The symmetric square root, which unlike Cholesky's exists for a singular covariance."""
+    values, vectors = np.linalg.eigh(cov)
+    return (vectors * np.sqrt(values.clip(0))) @ vectors.T
+
+
+def simulate_states(
+    system: System, mean: Array, cov: Array, steps: int, paths: int, rng: np.random.Generator
+) -> Array:
+    """Paths by steps by states, each path starting one date after a draw from N(mean, cov)."""
+    root = covariance_root(system.state_cov)
+    state = mean + rng.standard_normal((paths, len(mean))) @ covariance_root(cov)
+    states = np.empty((paths, steps, len(mean)))
+    for step in range(steps):
+        shocks = rng.standard_normal(state.shape) @ root
+        states[:, step] = state = system.intercept + state @ system.transition.T + shocks
+    return states

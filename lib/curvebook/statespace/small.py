@@ -1,0 +1,98 @@
+"""Algebra on state-sized matrices, unrolled at compile time, with no allocation."""
+
+from curvebook.compiled import Array, inline
+from curvebook.statespace.system import Size
+
+
+@inline
+def load(size: Size, source: Array, start: int, out: Array) -> None:
+    """Read a row-major matrix from a flat vector."""
+    m = len(size)
+    for j in range(m):
+        for k in range(m):
+            out[j, k] = source[start + j * m + k]
+
+
+@inline
+def load_transposed(size: Size, source: Array, start: int, out: Array) -> None:
+    m = len(size)
+    for j in range(m):
+        for k in range(m):
+            out[k, j] = source[start + j * m + k]
+
+
+@inline
+def store(size: Size, matrix: Array, out: Array, start: int) -> None:
+    """Write a matrix into a flat vector, row by row."""
+    m = len(size)
+    for j in range(m):
+        for k in range(m):
+            out[start + j * m + k] = matrix[j, k]
+
+
+@inline
+def clear(size: Size, vector: Array, matrix: Array) -> None:
+    for j in range(len(size)):
+        vector[j] = 0.0
+        for k in range(len(size)):
+            matrix[j, k] = 0.0
+
+
+@inline
+def dot(size: Size, left: Array, right: Array) -> float:
+    total = 0.0
+    for j in range(len(size)):
+        total += left[j] * right[j]
+    return total
+
+
+@inline
+def apply(size: Size, matrix: Array, vector: Array, out: Array) -> None:
+    """``out = matrix @ vector``."""
+    for j in range(len(size)):
+        total = 0.0
+        for k in range(len(size)):
+            total += matrix[j, k] * vector[k]
+        out[j] = total
+
+
+@inline
+def multiply(size: Size, left: Array, right: Array, out: Array) -> None:
+    """``out = left @ right``."""
+    for j in range(len(size)):
+        for k in range(len(size)):
+            total = 0.0
+            for i in range(len(size)):
+                total += left[j, i] * right[i, k]
+            out[j, k] = total
+
+
+@inline
+def sandwich(size: Size, outer: Array, symmetric: Array, half: Array) -> None:
+    """``symmetric = outer @ symmetric @ outer.T``, leaving the first product in ``half``."""
+    multiply(size, outer, symmetric, half)
+    for j in range(len(size)):
+        for k in range(j + 1):
+            total = 0.0
+            for i in range(len(size)):
+                total += half[j, i] * outer[k, i]
+            symmetric[j, k] = total
+            symmetric[k, j] = total
+
+
+@inline
+def add_outer(size: Size, symmetric: Array, weight: float, vector: Array) -> None:
+    """``symmetric += weight * outer(vector, vector)``."""
+    for j in range(len(size)):
+        for k in range(j + 1):
+            symmetric[j, k] += vector[j] * vector[k] * weight
+            symmetric[k, j] = symmetric[j, k]
+
+
+@inline
+def add_cross(size: Size, symmetric: Array, left: Array, right: Array) -> None:
+    """Add the symmetric part of ``outer(left, right)``."""
+    for j in range(len(size)):
+        for k in range(j + 1):
+            symmetric[j, k] += 0.5 * (left[j] * right[k] + left[k] * right[j])
+            symmetric[k, j] = symmetric[j, k]
