@@ -17,6 +17,8 @@ _HOMES = {
     "ShadowDNS": "models.shadow",
     "AFNS": "models.afns",
     "DTAFNS": "models.dtafns",
+    "RandomWalk": "models.benchmarks",
+    "TwoStepDNS": "models.benchmarks",
     "load_fit": "models.storage",
     "backtest": "evaluation.backtest",
     "CurvebookError": "errors",

@@ -1,0 +1,224 @@
+"""Out-of-sample forecasts from any model or benchmark, estimated again at each origin."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from curvebook.compiled import Array
+from curvebook.errors import BoundaryWarning, ConvergenceWarning, InputError
+from curvebook.evaluation.workers import parallel_map
+from curvebook.models.base import Model
+from curvebook.models.inputs import checked_choice, checked_count, checked_panel
+
+# Origins in one task. Warm starts chain only inside a task, so no result depends on the workers.
+_CHAIN = 12
+
+
+@dataclass(frozen=True, repr=False)
+class Backtest:
+    """Forecasts beside what happened.
+
+    Attributes
+    ----------
+    forecasts, actuals : DataFrame
+        Indexed by horizon and origin (the last date used), with a column for each maturity. An
+        actual is NaN where its date lies beyond the data.
+    fits : DataFrame
+        By origin: ``converged``, ``llf`` and the parameters, where the model has them.
+    records : Series
+        By origin: what ``record`` returned.
+    """
+
+    forecasts: pd.DataFrame
+    actuals: pd.DataFrame
+    fits: pd.DataFrame
+    records: pd.Series
+
+    @property
+    def errors(self) -> pd.DataFrame:
+        """Actual less forecast, in percentage points."""
+        return self.actuals - self.forecasts
+
+    def rmse(self) -> pd.DataFrame:
+        """Root mean squared error, by horizon and maturity."""
+        return (self.errors**2).groupby("horizon").mean() ** 0.5
+
+    def __repr__(self) -> str:
+        return f"Backtest of {len(self.fits)} origins; RMSE:\n{self.rmse().round(3)}"
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    """How to turn one window into forecasts."""
+
+    model: Callable[[pd.DataFrame], Any]
+    fit_options: dict[str, Any]
+    horizons: list[int]
+    starts: str
+    record: Callable[[Any], Any] | None
+
+    def fit(self, window: pd.DataFrame, previous: Any) -> Any:
+        model, warm = self.model(window), None
+        if self.starts != "cold" and previous is not None and isinstance(model, Model):
+            start = previous.params.reindex(model.param_names).dropna()
+            # The last optimum may be infeasible on new data; the model's own start then serves.
+            with suppress(InputError):
+                warm = model.fit(**self.fit_options | {"start": start})
+            if self.starts == "warm" and warm is not None and warm.converged:
+                return warm
+        cold = model.fit(**self.fit_options)
+        return warm if warm is not None and warm.llf > cold.llf + 1e-4 else cold
+
+
+def _run_chain(
+    recipe: _Recipe, history: pd.DataFrame, spans: list[tuple[int, int]]
+) -> list[tuple[Array, dict[str, Any], Any]]:
+    outcomes, fit = [], None
+    for first, last in spans:
+        # A maturity that is not yet quoted cannot be estimated, and gets no forecast.
+        window = history.iloc[first : last + 1].dropna(axis=1, how="all")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", BoundaryWarning)
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            try:
+                fit = recipe.fit(window, fit)
+            except InputError as error:
+                raise InputError(f"In the window ending {history.index[last]}: {error}") from error
+        forecast = fit.forecast(max(recipe.horizons)).reindex(columns=history.columns)
+        facts = {name: getattr(fit, name) for name in ("converged", "llf") if hasattr(fit, name)}
+        if isinstance(getattr(fit, "params", None), pd.Series):
+            facts |= fit.params.to_dict()
+        record = None if recipe.record is None else recipe.record(fit)
+        outcomes.append((forecast.to_numpy(float)[np.subtract(recipe.horizons, 1)], facts, record))
+    return outcomes
+
+
+def _position(dates: pd.Index, origin: Any, name: str) -> int:
+    """The last row on or before ``origin``; "1993-12" reaches to the end of that month."""
+    try:
+        count = dates.slice_locs(end=origin)[1]
+    except (KeyError, TypeError, ValueError):
+        count = 0
+    if count == 0:
+        raise InputError(f"{name} must be a date from {dates[0]} to {dates[-1]}; got {origin!r}.")
+    return int(count) - 1
+
+
+def backtest(
+    model: Callable[..., Any],
+    yields: pd.DataFrame,
+    *,
+    horizons: int | Sequence[int] = 1,
+    first_origin: Any = None,
+    last_origin: Any = None,
+    window: int | None = None,
+    step: int = 1,
+    options: Mapping[str, Any] | None = None,
+    fit_options: Mapping[str, Any] | None = None,
+    starts: str = "both",
+    record: Callable[[Any], Any] | None = None,
+    n_jobs: int | None = 1,
+    scheduler: str | None = None,
+    cache: bool = True,
+    progress: bool = True,
+) -> Backtest:
+    """Fit a model on the data up to each origin, and forecast from there.
+
+    Parameters
+    ----------
+    model : callable
+        Such as `DNS` or `RandomWalk`: anything for which
+        ``model(window, **options).fit(**fit_options).forecast(steps)`` gives a DataFrame of steps
+        by maturities.
+    yields : DataFrame
+        Dates by maturities in months, in percent.
+    horizons : int or list of int
+        How many rows ahead to forecast.
+    first_origin, last_origin : date, optional
+        The last dates of the first and the last window. By default the first window is ``window``
+        long, or half the sample, and the last still has an outcome at the shortest horizon.
+    window : int, optional
+        The length of a rolling window. By default the window expands.
+    step : int
+        Rows between origins.
+    options, fit_options : mapping, optional
+        Keyword arguments for the model and for its ``fit``.
+    starts : {"both", "cold", "warm"}
+        "cold" fits each window from the model's own starts. "both" also starts from the previous
+        window's estimate and keeps the higher likelihood. "warm" is quickest: it uses the model's
+        own starts only at every twelfth origin, or where the previous estimate fails to converge.
+    record : callable, optional
+        Called with each window's fit; its values are kept in ``records``.
+    n_jobs : int
+        Processes to use, or -1 for all cores. The results do not depend on it.
+    scheduler : str, optional
+        The address of a Dask scheduler to use instead; by default ``CURVEBOOK_SCHEDULER``.
+    cache : bool
+        Keep finished windows on disk, keyed by data, settings and code.
+    progress : bool
+        Show a progress bar.
+    """
+    if not callable(model):
+        raise InputError("Pass the model's class, such as curvebook.DNS, not a model of a panel.")
+    panel = checked_panel(yields)
+    dates = panel.index
+    ahead = sorted({checked_count("A horizon", each) for each in np.ravel(horizons).tolist()})
+    if not ahead:
+        raise InputError("Give at least one horizon, such as horizons=[1, 6, 12].")
+    length = None if window is None else checked_count("window", window)
+    first, last = (length or max(len(dates) // 2, 1)) - 1, len(dates) - 1 - ahead[0]
+    if first_origin is not None:
+        first = _position(dates, first_origin, "first_origin")
+    if last_origin is not None:
+        last = _position(dates, last_origin, "last_origin")
+    if first > last or first + 1 < (length or 0):
+        raise InputError(
+            f"The {len(dates)} dates leave no forecast origin with a full window before it and an "
+            "outcome after it. Use more data, a shorter window or horizon, or other origins."
+        )
+    origins = np.arange(first, last + 1, checked_count("step", step))
+    checked_choice("starts", starts, ("both", "cold", "warm"))
+    recipe = _Recipe(
+        partial(model, **options or {}), dict(fit_options or {}), ahead, starts, record
+    )
+
+    tasks = []
+    for chain in np.split(origins, range(_CHAIN, len(origins), _CHAIN)):
+        spans = [(0 if length is None else end + 1 - length, end) for end in chain.tolist()]
+        skipped = spans[0][0]
+        history = panel.iloc[skipped : spans[-1][1] + 1]
+        tasks.append((recipe, history, [(begin - skipped, end - skipped) for begin, end in spans]))
+    name = getattr(model, "__name__", "backtest")
+    chains = parallel_map(
+        _run_chain, tasks, n_jobs=n_jobs, scheduler=scheduler, cache=cache, progress=progress,
+        description=name,
+    )  # fmt: skip
+    result = _assemble(panel, origins, ahead, [outcome for chain in chains for outcome in chain])
+    if failures := int(result.fits.get("converged", pd.Series()).eq(False).sum()):
+        message = f"{failures} of {len(origins)} fits of {name} did not converge; see .fits."
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    return result
+
+
+def _assemble(
+    panel: pd.DataFrame, origins: Any, horizons: list[int], outcomes: list[Any]
+) -> Backtest:
+    forecasts, facts, records = zip(*outcomes, strict=True)
+    labels = panel.index[origins].rename("origin")
+    index = pd.MultiIndex.from_product([horizons, labels], names=["horizon", "origin"])
+    padded = np.vstack([panel.to_numpy(), np.full((horizons[-1], panel.shape[1]), np.nan)])
+    kept = np.empty(len(records), dtype=object)
+    for position, record in enumerate(records):
+        kept[position] = record
+    return Backtest(
+        pd.DataFrame(np.stack(forecasts, axis=1).reshape(len(index), -1), index, panel.columns),
+        pd.DataFrame(padded[np.add.outer(horizons, origins).ravel()], index, panel.columns),
+        pd.DataFrame(list(facts), index=labels),
+        pd.Series(kept, index=labels, name="record"),
+    )
