@@ -5,6 +5,8 @@ after an edit to a callee elsewhere. Here each module's cache folder is named af
 that the module imports.
 """
 
+import multiprocessing
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -12,6 +14,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 
 from curvebook.fingerprint import code_fingerprint
@@ -25,7 +28,26 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 # A callee that is not inlined exists in two differently optimised copies, and a process uses one
 # or the other as it compiled or loaded it. Results would then differ in their last digits.
-_JIT = _OPTIONS | {"forceinline": True}
+_JIT = _OPTIONS | {"forceinline": True, "no_cfunc_wrapper": True}
+
+
+class _Notice(event.Listener):
+    """Explains the wait, once, when a kernel is not in the cache."""
+
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        ours = (started.data["dispatcher"].py_func.__module__ or "").startswith("curvebook.")
+        if ours and not self.given and multiprocessing.parent_process() is None:
+            self.given = True
+            message = "curvebook: compiling for this machine; later runs reuse the result."
+            print(message, file=sys.stderr, flush=True)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
 
 
 @contextmanager
@@ -43,13 +65,13 @@ def kernel(function: Function) -> Function:
     """Compile a function on its first call."""
     with _cache_of(function):
         return cast(
-            Function, numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_JIT)(function)
+            Function, numba.njit(cache=True, nogil=True, **_JIT)(function)
         )
 
 
 def inline(function: Function) -> Function:
     """Compile a helper that only kernels call, and so needs no cache of its own."""
-    return cast(Function, numba.njit(no_cfunc_wrapper=True, **_JIT)(function))
+    return cast(Function, numba.njit(**_JIT)(function))
 
 
 class Callback:

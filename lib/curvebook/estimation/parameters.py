@@ -110,7 +110,8 @@ def _root(block: Block, packed: Array) -> Array:
     matrix = np.eye(block.side)
     rows, columns = np.tril_indices(block.side, -(block.kind == kinds.CORRELATION))
     matrix[rows, columns] = matrix[columns, rows] = packed
-    return np.linalg.cholesky(matrix + np.diag(1e-11 * matrix.diagonal() + 1e-16))
+    matrix += np.diag(1e-11 * matrix.diagonal() + 1e-16)
+    return np.asarray(np.linalg.cholesky(matrix), dtype=float)
 
 
 def _unconstrain_matrix(block: Block, values: Array) -> Array:

@@ -43,7 +43,7 @@ def extrapolate(series: Array, steps: int, *, diagonal: bool, direct: bool = Fal
     ``direct`` runs a regression for each horizon instead of iterating the one-step regression.
     """
     intercept, coefficients, _ = autoregress(series, diagonal=diagonal)
-    stale = int(np.isnan(series).any(axis=1)[::-1].argmin())
+    stale = int(np.isnan(series[::-1]).any(axis=1).argmin())
     latest = value = series[-1 - stale]
     path = []
     for lag in range(1, stale + steps + 1):

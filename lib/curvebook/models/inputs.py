@@ -3,7 +3,7 @@
 import difflib
 import numbers
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from curvebook.compiled import Array
 from curvebook.errors import InputError
 
-Params = Mapping[str, float] | pd.Series | ArrayLike
+Params: TypeAlias = Mapping[str, float] | pd.Series | ArrayLike
 
 
 def checked_months(maturities: Any) -> Array:
