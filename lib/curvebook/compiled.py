@@ -28,7 +28,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 # A callee that is not inlined exists in two differently optimised copies, and a process uses one
 # or the other as it compiled or loaded it. Results would then differ in their last digits.
-_JIT = _OPTIONS | {"forceinline": True, "no_cfunc_wrapper": True}
+_JIT: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cfunc_wrapper": True}
 
 
 class _Notice(event.Listener):
