@@ -16,20 +16,32 @@ latex:
 bibtex_bibfiles: [book/references.bib]
 
 sphinx:
-  extra_extensions:
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
-    - sphinx_exercise
-    - sphinx-mathjax-offline
   config:
+    # Listed in full to leave out Jupyter Book's live code, which raises an error in the browser.
+    extensions:
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - myst_nb
+      - jupyter_book
+      - sphinx_comments
+      - sphinx_external_toc
+      - sphinx_design
+      - sphinx_book_theme
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinxcontrib.bibtex
+      - sphinx_exercise
+      - sphinx-mathjax-offline
     autodoc_typehints: none
     bibtex_reference_style: author_year
+    html_context: {default_mode: auto}
     html_copy_source: false
     html_css_files: [components.css, book.css]
     html_favicon: book/_static/favicon.svg
     html_static_path: [book/_static]
     html_theme_options:
       home_page_in_toc: true
+      navbar_persistent: []
       navigation_with_keys: false
       search_bar_text: Search the book
       use_download_button: false
@@ -39,5 +51,7 @@ sphinx:
     mathjax3_config:
       options: {enableMenu: false}
     myst_heading_anchors: 3
+    nb_code_prompt_hide: Hide the code
+    nb_code_prompt_show: Show the code
     nb_merge_streams: true
     nb_render_markdown_format: myst

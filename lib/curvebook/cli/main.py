@@ -7,12 +7,12 @@ from typing import Any
 import click
 
 import curvebook
-from curvebook.cli import book, data
+from curvebook.cli import book, data, fit
 from curvebook.errors import CurvebookError
 
 
 @click.group(
-    commands=[book.build, book.run, book.record, book.notebooks, data.data],
+    commands=[book.build, book.run, book.record, book.notebooks, fit.fit, data.data],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(curvebook.__version__, message="%(prog)s %(version)s")

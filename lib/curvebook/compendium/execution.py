@@ -66,7 +66,9 @@ def reads_findings(path: Path) -> bool:
     return "load_findings" in path.read_text(encoding="utf-8")
 
 
-def execute(path: Path, parameters: Mapping[str, Any], *, progress: bool = False) -> Execution:
+def execute(
+    path: Path, parameters: Mapping[str, Any], *, progress: bool = False, reuse: bool = True
+) -> Execution:
     """Run a jupytext file. After an edit to its prose alone, the last run's outputs serve."""
     logging.getLogger("papermill").setLevel(logging.ERROR)
     notebook = papermill.execute_notebook(
@@ -75,7 +77,7 @@ def execute(path: Path, parameters: Mapping[str, Any], *, progress: bool = False
     cells = notebooks.code_cells(notebook)
     store = cache_dir("notebooks") / f"{path.stem}-{_digest([path, parameters])}.json"
     given = [[cell.source for cell in cells], _library(), _files_read(path, parameters)]
-    saved = _saved_outputs(store, _digest([given, _data_at_hand()]))
+    saved = _saved_outputs(store, _digest([given, _data_at_hand()])) if reuse else None
     outputs = saved or _run(path.stem, notebook, progress)
     if not saved:
         # The data are looked at again, because the run may have downloaded some.
@@ -88,8 +90,7 @@ def execute(path: Path, parameters: Mapping[str, Any], *, progress: bool = False
     results = notebooks.take_results(notebook)
     could_get_more = not is_offline() or os.environ.get(STRICT_VARIABLE)
     if saved and results and not results.complete_data and could_get_more:
-        store.unlink(missing_ok=True)
-        return execute(path, parameters, progress=progress)
+        return execute(path, parameters, progress=progress, reuse=False)
     return Execution(notebook, results, reused=bool(saved))
 
 

@@ -13,7 +13,7 @@ from curvebook.data.download import ChecksumError, DataUnavailable
 from curvebook.data.panel import month_ends, to_quotes
 from curvebook.data.reader import read_quotes, read_yields
 from curvebook.errors import InputError
-from curvebook.report.text import listing, plain
+from curvebook.report.text import listing, literal, plain
 
 STRICT_VARIABLE = "CURVEBOOK_STRICT"
 
@@ -116,7 +116,7 @@ class Inputs:
         if self.scored:
             return f"{data} Every printed number gets a verdict."
         settings = [
-            f"{plain(name)} = {plain(self.values[name])}"
+            literal(f"{name} = {self.values[name]}")
             for name in self.changed
             if name not in ("data", "quick")
         ]
@@ -137,19 +137,19 @@ class Inputs:
     ) -> pd.DataFrame:
         if self.values["data"] is not None:
             path = Path(self.values["data"]).expanduser()
-            self.origin, self._sentences = "user", [f"**Your data:** {plain(path.name)}."]
+            self.origin, self._sentences = "user", [f"**Your data:** {literal(path.name)}."]
             return read(path, **self.values["reader"] or {})
         if self.values["reader"]:
             raise InputError("The reader's options apply to a file of yours: name one as data.")
         entry = catalogue.dataset(name)
         if (found := _load(name)) is not None:
-            credit = f"**The paper's data:** {entry.title}; from {entry.credit}."
+            credit = f"**The paper's data:** {entry.title}. Source: {entry.credit}."
             self.origin, self._sentences = "paper", [credit, entry.correction]
             return found
         self.origin = "bundled"
         self._sentences = [
             f"**The paper's data could not be had, so this page runs on the bundled panel:** "
-            f"{catalogue.BUNDLED_TITLE}; from the {catalogue.BUNDLED_CREDIT}."
+            f"{catalogue.BUNDLED_TITLE}. Source: {catalogue.BUNDLED_CREDIT}."
         ]
         return from_panel(catalogue.bundled_panel())
 

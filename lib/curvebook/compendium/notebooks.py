@@ -18,6 +18,7 @@ KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 PAPER_ONLY = "paper-only"
 
 _PROSE_CALLS = {"say", "answer", "claim", "note", "finish"}
+_MAKES_STUDY = re.compile(r"\bStudy\(")
 _WARNING = re.compile(r"\b(?:Boundary|Convergence|Data)Warning: (.*)")
 _WARNINGS_SHOWN = 4
 _SOLUTION_GATE = re.compile(r"^(?:`{3,}|:{3,})\{solution-(start|end)\}", re.MULTILINE)
@@ -75,13 +76,24 @@ def as_page(notebook: NotebookNode, scored: bool) -> NotebookNode:
             tags = {"remove-cell"}
         elif _only_writes_prose(cell.source):
             tags = {"remove-input" if cell.outputs else "remove-cell"}
-        elif "parameters" in tags or re.search(r"\bStudy\(", cell.source):
+        elif "parameters" in tags or _MAKES_STUDY.search(cell.source):
             tags.add("hide-input")
             shown = "the parameters" if "parameters" in tags else "the set-up"
             prompts = {"code_prompt_show": f"Show {shown}", "code_prompt_hide": f"Hide {shown}"}
             cell.metadata["mystnb"] = prompts
         cell.metadata["tags"] = sorted(tags)
+    _put_answer_first(page)
     return page
+
+
+def _put_answer_first(page: NotebookNode) -> None:
+    """Show what the set-up cell wrote, the answer and the data, ahead of the folded code."""
+    set_up = [cell for cell in code_cells(page) if _MAKES_STUDY.search(cell.source)]
+    if set_up and set_up[0].outputs:
+        opening = nbformat.v4.new_code_cell(set_up[0].source, outputs=set_up[0].outputs)
+        opening.metadata["tags"] = ["remove-input"]
+        set_up[0].outputs = []
+        page.cells.insert(page.cells.index(code_cells(page)[0]), opening)
 
 
 def _is_for_readers(output: NotebookNode) -> bool:

@@ -46,7 +46,7 @@ def parse(name: str, text: str, default: Any) -> Any:
     if name in ("data", "start", "end") or isinstance(default, str):
         return None if default is None and text.lower() == "none" else text
     if isinstance(default, list | tuple) or name == "maturities":
-        inner = text.strip().strip("[]()")
+        inner = re.sub(r"^[\[(]|[\])]$", "", text.strip())
         if not set(inner) & set("[(") and text.lower() != "none":
             items = inner.split(",") if "," in inner else inner.split()
             return [_literal(item.strip()) for item in items if item.strip()]

@@ -27,6 +27,7 @@ _EMBEDDED_PICTURE = re.compile(r'src="data:image/png;base64,([^"]+)"')
 # MathJax comes in a dozen bundles, 24 MB in all. The pages load one.
 _UNUSED = re.compile(r"_static/mathjax/(?!tex-chtml\.js|input/tex/|output/chtml/)|\.map$|\.po$")
 _NOT_IN_A_REPORT = re.compile(r"(index|genindex|search)\.html|searchindex\.js|objects\.inv|\.")
+_LEADS_INTO_THE_BOOK = re.compile(rb' href="#\.\./[^"]*"|<script src="searchindex\.js"></script>')
 _REFERENCES = "## References\n\n```{bibliography}\n```"
 
 
@@ -74,7 +75,7 @@ def render_report(name: str, execution: Execution) -> tuple[dict[str, bytes], st
         pictures = _stage_page(stage, name, page)
         built, warnings = _jupyter_book(stage, config)
     kept = {path: content for path, content in built.items() if not _NOT_IN_A_REPORT.match(path)}
-    kept[f"{name}.html"] = re.sub(rb'<a [^>]*href="#\.\./[^"]*"', b"<a", kept[f"{name}.html"])
+    kept[f"{name}.html"] = _LEADS_INTO_THE_BOOK.sub(b"", kept[f"{name}.html"])
     return pictures | kept, warnings
 
 

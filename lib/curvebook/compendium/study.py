@@ -18,7 +18,7 @@ from curvebook.errors import CurvebookError, InputError
 from curvebook.report import notebook
 from curvebook.report.files import csv_text
 from curvebook.report.style import use_style
-from curvebook.report.tables import Entry, table_html, verdict_html
+from curvebook.report.tables import Entry, claim_html, table_html
 from curvebook.report.text import inline_html, label_text, listing, plain
 
 
@@ -214,10 +214,9 @@ class Study:
         anchor = f"claim-{len(self._results.claims) + 1}"
         claim = Claim(cleandoc(text), bool(holds), cleandoc(evidence), anchor)
         self._results.claims.append(claim)
-        look, word = ("match", "Holds") if holds else ("differs", "Fails")
-        chip = verdict_html(look, word if self.scored else f"{word} in this run")
+        chip = claim_html(claim.holds, "" if self.scored else "in this run")
         body = f"{chip} **{claim.text}**\n\n{claim.evidence}"
-        display(notebook.boxed(body, f"cb-claim cb-{look}", (anchor,)))
+        display(notebook.boxed(body, "cb-match" if holds else "cb-differs", (anchor,)))
 
     def note(self, title: str, text: str, *, category: str, tables: Sequence[str] = ()) -> None:
         """Explain a difference from the paper, for these tables. Shown only in its setting."""

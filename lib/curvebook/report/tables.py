@@ -29,6 +29,12 @@ def verdict_html(verdict: str, text: str) -> str:
     return f'<span class="cb-chip cb-{verdict}">{MARKS[verdict]} {escape(text)}</span>'
 
 
+def claim_html(holds: bool, qualifier: str = "") -> str:
+    """The mark of a claim that holds or fails."""
+    look, word = ("match", "Holds") if holds else ("differs", "Fails")
+    return verdict_html(look, f"{word} {qualifier}".strip())
+
+
 def tally_html(counts: Mapping[str, int]) -> str:
     """How many cells have each verdict; it doubles as the key to the marks."""
     return " ".join(verdict_html(v, f"{counts[v]:,} {v}") for v in MARKS if counts.get(v))

@@ -17,6 +17,13 @@ def plain(text: object) -> str:
     return re.sub(r"[^\w ,]|_", lambda found: f"&#{ord(found[0])};", " ".join(str(text).split()))
 
 
+def literal(text: object) -> str:
+    """A name or a value as a Markdown code span, which keeps even its quotes and dashes."""
+    line = " ".join(str(text).split())
+    fence = "`" * (max(map(len, re.findall("`+", line)), default=0) + 1)
+    return f"{fence} {line} {fence}"
+
+
 def listing(items: Iterable[object], last: str = "and") -> str:
     """Join items as prose: ``a, b and c``."""
     words = [label_text(item) for item in items]
@@ -36,7 +43,7 @@ def number_text(value: object, spec: str | None = None) -> str:
     """A table entry in the given format; without one, a number gets about four digits."""
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
-    if isinstance(value, bool):
+    if pd.api.types.is_bool(value):
         return "yes" if value else "no"
     if not isinstance(value, Real):
         return label_text(value)

@@ -1,0 +1,35 @@
+# %% [markdown]
+# # Scorecard
+#
+# Every legible number in the five sources' tables is computed again and given a verdict:
+# **match** to the last printed digit, **close** within a tolerance, **improves** on the paper's own
+# objective, **differs**, or **unavailable** because the paper withholds an input. The
+# [rules](manual/verdicts.md) were set before the results.
+
+# %% tags=["remove-input"]
+from curvebook.compendium import scorecard
+from curvebook.compendium.findings import load_findings
+
+findings = load_findings()
+scorecard.show_provenance(findings)
+scorecard.show_totals(findings)
+
+# %% [markdown]
+# A share of cells is a rough guide. Cells are not independent, so one open convention can turn a
+# whole table, and a conclusion can survive although its numbers differ. The claims below say more.
+#
+# ## Reproduced against published
+
+# %% tags=["remove-input"]
+scorecard.show_agreement(findings)
+
+# %% [markdown]
+# ## Claims and tables, by source
+
+# %% tags=["remove-input"]
+for results in findings.values():
+    scorecard.show_source(results)
+
+# %% [markdown]
+# The cells that this build judged are in <a href="../scorecard.csv" download>scorecard.csv</a>.
+# Those of each source's last full run are in `paper_src/<source>/reproduced.csv`.

@@ -1,0 +1,150 @@
+"""The command that estimates one model on one file."""
+
+import io
+import json
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from curvebook.cli import options
+from curvebook.errors import InputError
+from curvebook.models.registry import MODELS, build_model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from curvebook.models.results import Fit
+
+_PICTURES = ("png", "pdf", "svg")
+_HORIZONS_SHOWN = (1, 3, 6, 12, 24, 60)
+_LONGEST_FORECAST = 1000
+
+
+@click.command()
+@click.argument("file", type=Path)
+@click.option("--model", metavar="NAME", help=f"By default dns. One of {', '.join(MODELS)}.")
+@click.option("--method", metavar="NAME", help="ml, the default, or em.")
+@click.option("--start", metavar="DATE", help="The first year, month or day to use.")
+@click.option("--end", metavar="DATE", help="The last one.")
+@click.option("--maturities", metavar="MONTHS", help="The maturities to use, as in 3,12,60,120.")
+@click.option("--monthly", is_flag=True, help="Use only the last quoted day of each month.")
+@click.option(
+    "--forecast",
+    "steps",
+    type=click.IntRange(1, _LONGEST_FORECAST),
+    default=12,
+    metavar="STEPS",
+    help="How many periods to forecast; by default 12.",
+)
+@click.option("--plot", type=Path, metavar="FILE", help="Draw the fit as png, pdf or svg.")
+@click.option("--save", type=Path, metavar="FILE", help="Save the fit as JSON.")
+@click.option("--load", type=Path, metavar="FILE", help="Apply a saved fit; estimate nothing.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the summary.")
+@options.reader_flags
+def fit(
+    file: Path,
+    model: str | None,
+    method: str | None,
+    steps: int,
+    plot: Path | None,
+    save: Path | None,
+    load: Path | None,
+    as_json: bool,
+    **selection: Any,
+) -> None:
+    """Estimate a dynamic model, and forecast with it."""
+    from curvebook.models.storage import load_fit
+
+    if load and (model or method):
+        raise InputError("A saved fit has its own model: leave out --model and --method.")
+    if plot and plot.suffix[1:].lower() not in _PICTURES:
+        raise InputError(f"The name of the plot has to end in .{', .'.join(_PICTURES)}.")
+    for target in filter(None, (plot, save)):
+        if target.resolve() == file.resolve():
+            raise InputError(f"Writing to {target} would replace your yields. Name another file.")
+    yields = _selected(file, **selection)
+    if load:
+        result = load_fit(load).apply(yields)
+    else:
+        result = build_model(model or "dns", yields).fit(method=method or "ml")
+    print(_json(result, steps) if as_json else _text(result, steps))
+    if save:
+        result.save(save)
+    if plot:
+        _draw(result, steps, plot)
+
+
+def _selected(
+    file: Path,
+    start: str | None,
+    end: str | None,
+    maturities: str | None,
+    monthly: bool,
+    reader: dict[str, Any],
+) -> "pd.DataFrame":
+    from curvebook.compendium import parameters, sample
+    from curvebook.data.panel import month_ends
+    from curvebook.data.reader import read_yields
+
+    months = None if maturities is None else parameters.parse("maturities", maturities, None)
+    chosen = {"start": start, "end": end, "maturities": months}
+    parameters.check(chosen, dict.fromkeys(chosen))
+    yields = read_yields(file, **reader)
+    yields = yields[sample.within(yields.index, start, end)].dropna(axis="columns", how="all")
+    if months:
+        yields = yields[sample.named_maturities(list(yields.columns), months)]
+    return sample.with_every_month(month_ends(yields)) if monthly else yields
+
+
+def _text(result: "Fit", steps: int) -> str:
+    from curvebook.data.panel import frequency
+
+    horizons = [*(h for h in _HORIZONS_SHOWN if h < steps), steps]
+    table = result.forecast(steps).loc[horizons].T
+    interval = result.forecast_interval(steps).iloc[-1]
+    table["lower"], table["upper"] = interval["lower"], interval["upper"]
+    table = table.rename(index="{:g}".format).rename_axis(index=None, columns="months")
+    return (
+        f"{result.summary()}\n\n"
+        f"Forecast yields (%) by periods ahead ({frequency(result.model.yields.index)}), "
+        f"and a 95% interval at {steps}\n{table.to_string(float_format='{:.3f}'.format)}"
+    )
+
+
+def _json(result: "Fit", steps: int) -> str:
+    def by_name(values: "pd.Series") -> dict[str, float | None]:
+        # JSON has no NaN.
+        return {str(name): v if math.isfinite(v) else None for name, v in values.items()}
+
+    forecast = result.forecast(steps).rename(columns="{:g}".format)
+    dates = result.model.yields.index
+    content = {
+        "model": type(result.model).__name__,
+        "method": result.method,
+        "start": f"{dates[0]:%Y-%m-%d}",
+        "end": f"{dates[-1]:%Y-%m-%d}",
+        "nobs": result.nobs,
+        "llf": result.llf,
+        "aic": result.aic,
+        "bic": result.bic,
+        "converged": result.converged,
+        "params": by_name(result.params),
+        "bse": by_name(result.bse),
+        "forecast": {str(horizon): by_name(curve) for horizon, curve in forecast.iterrows()},
+    }
+    return json.dumps(content, indent=2)
+
+
+def _draw(result: "Fit", steps: int, path: Path) -> None:
+    import matplotlib
+
+    from curvebook.report.files import write_atomically
+    from curvebook.report.style import use_style
+
+    matplotlib.use("Agg")
+    use_style()
+    picture = io.BytesIO()
+    result.plot(steps).savefig(picture, format=path.suffix[1:].lower(), dpi=150)
+    write_atomically(path, picture.getvalue())

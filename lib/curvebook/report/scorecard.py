@@ -1,0 +1,81 @@
+"""Pictures of verdicts: their shares, and our numbers against the printed ones."""
+
+from collections.abc import Mapping
+from html import escape
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+
+from curvebook.report import figures, style
+from curvebook.report.tables import MARKS, verdict_html
+
+_LOOKS = {
+    "match": (style.GREEN, "o"),
+    "close": (style.SKY, "s"),
+    "improves": (style.PURPLE, "^"),
+    "differs": (style.VERMILION, "x"),
+}
+
+
+def shares_html(counts: Mapping[str, Mapping[str, int]], links: Mapping[str, str]) -> str:
+    """A table with a row for each name: its cells, the share of each verdict, and a bar."""
+    heads = "".join(f'<th scope="col">{verdict_html(v, v)}</th>' for v in MARKS)
+    rows = ""
+    for name, tally in counts.items():
+        total = sum(tally.values())
+        found = {verdict: tally.get(verdict, 0) for verdict in MARKS}
+        label = (
+            f'<a href="{escape(links[name])}">{escape(name)}</a>' if name in links else escape(name)
+        )
+        shares = "".join(f'<td title="{n:,} cells">{_share(n, total)}</td>' for n in found.values())
+        bar = "".join(f'<span class="cb-{v}" style="flex:{n}"></span>' for v, n in found.items())
+        rows += (
+            f'<tr><th scope="row">{label}</th><td>{total:,}</td>{shares}'
+            f'<td><div class="cb-bar" aria-hidden="true">{bar}</div></td></tr>'
+        )
+    return (
+        '<div class="cb-table cb-shares"><div class="cb-scroll" tabindex="0"><table><thead><tr>'
+        f'<td class="cb-corner"></td><th scope="col">Cells</th>{heads}<td></td></tr></thead>'
+        f"<tbody>{rows}</tbody></table></div></div>"
+    )
+
+
+def _share(count: int, total: int) -> str:
+    """Rounding must not make a few failures none, or nearly all cells all."""
+    if count in (0, total):
+        return "100%" if count else "–"
+    share = count / total
+    return "&lt;1%" if share < 0.01 else "&gt;99%" if share > 0.99 else f"{share:.0%}"
+
+
+def agreement(cells: Mapping[str, pd.DataFrame]) -> Figure:
+    """Reproduced against published, a panel for each frame of those two and ``verdict``.
+
+    The numbers span twenty orders of magnitude, so the axes show sizes on a log scale.
+    """
+    figure, panels = figures.panels(
+        list(cells),
+        "Published (absolute value)",
+        "Reproduced (absolute value)",
+        columns=3,
+        height=2.7,
+        sharex=False,
+    )
+    for axes, frame in zip(panels, cells.values(), strict=True):
+        sizes = frame[["published", "reproduced"]].astype(float).abs()
+        shown = (sizes > 0).all(axis="columns") & frame["verdict"].isin(_LOOKS)
+        printed = sizes["published"][shown]
+        limits = (printed.min() / 5, printed.max() * 5) if shown.any() else (0.1, 10)
+        for verdict, (colour, marker) in _LOOKS.items():
+            # A value far from every printed one is drawn on the edge, not left out.
+            points = np.clip(sizes[shown & (frame["verdict"] == verdict)].to_numpy(), *limits)
+            look = {"color": colour, "marker": marker, "markersize": 3.5, "markeredgewidth": 0.7}
+            axes.plot(*points.T, linestyle="", alpha=0.7, label=verdict, clip_on=False, **look)
+        axes.plot(limits, limits, color=style.BLACK, linewidth=0.6, zorder=1)
+        axes.set(xscale="log", yscale="log", xlim=limits, ylim=limits)
+        axes.xaxis.set_minor_locator(NullLocator())
+        axes.yaxis.set_minor_locator(NullLocator())
+    figures.legend(figure)
+    return figure

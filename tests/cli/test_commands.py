@@ -1,0 +1,100 @@
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+import curvebook as cb
+from curvebook.cli.main import main
+from curvebook.compendium import pipeline
+from curvebook.data.catalogue import bundled_panel, bundled_path
+from curvebook.data.panel import month_ends, to_csv
+
+
+@pytest.fixture
+def curvebook(capsys):
+    """Run a command, and return its exit code, its output and its messages."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return stop.value.code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def monthly(tmp_path_factory):
+    path = tmp_path_factory.mktemp("cli") / "yields.csv"
+    path.write_text(to_csv(month_ends(bundled_panel())[[3, 12, 24, 60, 120]].loc[:"2005"]))
+    return path
+
+
+def test_help_loads_no_numerical_library():
+    command = [sys.executable, "-X", "importtime", "-m", "curvebook", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "build" in done.stdout and "click" in done.stderr and "numpy" not in done.stderr
+
+
+@pytest.mark.filterwarnings("ignore::curvebook.BoundaryWarning")
+def test_fit_prints_the_librarys_estimates_as_strict_json(curvebook, monthly):
+    code, output, _ = curvebook("fit", monthly, "--json", "--forecast", "3")
+    found = json.loads(output, parse_constant=pytest.fail)
+    fit = cb.DNS(cb.read_yields(monthly)).fit()
+    assert code == 0 and found["converged"] is True
+    assert found["llf"] == pytest.approx(fit.llf)
+    assert found["params"] == pytest.approx(fit.params.to_dict())
+    assert found["forecast"]["3"]["120"] == pytest.approx(fit.forecast(3).iloc[-1, -1])
+
+
+def test_a_saved_fit_is_applied_to_newer_data(curvebook, monthly, tmp_path):
+    saved, plot = tmp_path / "fit.json", tmp_path / "fit.png"
+    _, earlier, _ = curvebook("fit", monthly, "--end", "2000", "--save", saved, "--json")
+    _, later, _ = curvebook("fit", monthly, "--load", saved, "--json")
+    earlier, later = json.loads(earlier), json.loads(later)
+    assert later["params"] == earlier["params"] and (earlier["nobs"], later["nobs"]) == (132, 192)
+    code, output, _ = curvebook("fit", monthly, "--load", saved, "--plot", plot)
+    assert code == 0 and "Log-likelihood" in output and "Forecast yields" in output
+    assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--model", "nope"], "dns"),
+        (["--plot", "x.doc"], "has to end in"),
+        (["--maturities", "3,7"], "no yields at 7 months"),
+        (["--start", "soon"], "a date such as"),
+        (["--unit", "furlongs"], "furlongs"),
+    ],
+)
+def test_a_mistake_prints_one_message(curvebook, monthly, options, message):
+    code, output, messages = curvebook("fit", monthly, *options)
+    assert code == 1 and not output and message in messages and len(messages.splitlines()) == 1
+
+
+def test_fit_does_not_write_over_its_input(curvebook, monthly):
+    code, _, messages = curvebook("fit", monthly, "--save", monthly)
+    assert code == 1 and "would replace your yields" in messages
+
+
+def test_data_show_passes_on_the_readers_options(curvebook, monthly):
+    assert curvebook("data", "show", monthly, "--csv")[1] == monthly.read_text()
+    output = curvebook("data", "show", monthly, "--csv", "--maturity-unit", "years")[1]
+    assert output.startswith("date,36,144,")
+    assert "daily" in curvebook("data", "show", bundled_path())[1]
+
+
+def test_data_fetch_reports_what_it_cannot_have(curvebook, monkeypatch, tmp_path):
+    monkeypatch.setenv("CURVEBOOK_DATA", "")
+    monkeypatch.setenv("CURVEBOOK_CACHE", str(tmp_path))
+    assert "(not fetched)" in curvebook("data", "list")[1]
+    code, _, messages = curvebook("data", "fetch", "--offline", "us_h15", "br_di1")
+    assert code == 1 and "us_h15" in messages and "br_di1" in messages
+
+
+def test_the_scheduler_reaches_the_kernels_environment(curvebook, monkeypatch):
+    monkeypatch.setenv("CURVEBOOK_SCHEDULER", "")
+    monkeypatch.setattr(pipeline, "build", lambda *_, **__: os.environ["CURVEBOOK_SCHEDULER"])
+    assert "tcp://127.0.0.1:1" in curvebook("build", "--scheduler", "tcp://127.0.0.1:1")[1]
