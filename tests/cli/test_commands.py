@@ -94,7 +94,12 @@ def test_data_fetch_reports_what_it_cannot_have(curvebook, monkeypatch, tmp_path
     assert code == 1 and "us_h15" in messages and "br_di1" in messages
 
 
-def test_the_scheduler_reaches_the_kernels_environment(curvebook, monkeypatch):
+def test_the_scheduler_is_tried_before_any_notebook_runs(curvebook, monkeypatch, tmp_path):
+    def unreachable(address):
+        raise cb.CurvebookError(f"nothing at {address}")
+
     monkeypatch.setenv("CURVEBOOK_SCHEDULER", "")
-    monkeypatch.setattr(pipeline, "build", lambda *_, **__: os.environ["CURVEBOOK_SCHEDULER"])
-    assert "tcp://127.0.0.1:1" in curvebook("build", "--scheduler", "tcp://127.0.0.1:1")[1]
+    monkeypatch.setattr(pipeline, "cluster", unreachable)
+    code, _, messages = curvebook("build", "--scheduler", "ADDRESS", "--out", tmp_path)
+    assert (code, messages) == (1, "Error: nothing at ADDRESS\n")
+    assert os.environ["CURVEBOOK_SCHEDULER"] == "ADDRESS"  # which the kernels inherit

@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 
+from curvebook.atomic import write_atomically
 from curvebook.errors import InputError
 from curvebook.report import figures
-from curvebook.report.files import csv_text, write_atomically
+from curvebook.report.files import csv_text
 from curvebook.report.scorecard import agreement, shares_html
 from curvebook.report.tables import Entry, table_html
 from curvebook.report.text import inline_html, listing, literal, number_text, plain

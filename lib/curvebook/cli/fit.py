@@ -140,7 +140,7 @@ def _json(result: "Fit", steps: int) -> str:
 def _draw(result: "Fit", steps: int, path: Path) -> None:
     import matplotlib
 
-    from curvebook.report.files import write_atomically
+    from curvebook.atomic import write_atomically
     from curvebook.report.style import use_style
 
     matplotlib.use("Agg")

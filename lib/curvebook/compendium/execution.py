@@ -20,6 +20,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
+from curvebook.atomic import write_atomically
 from curvebook.compendium import notebooks, sources
 from curvebook.compendium.findings import RESULTS_VARIABLE
 from curvebook.compendium.inputs import STRICT_VARIABLE
@@ -27,10 +28,10 @@ from curvebook.compendium.results import Results
 from curvebook.data.catalogue import is_offline
 from curvebook.errors import CurvebookError
 from curvebook.locations import PACKAGE, cache_dir
-from curvebook.report.files import write_atomically
 
 _NUMERICAL_PACKAGES = ("arch", "matplotlib", "numba", "numpy", "pandas", "scipy", "statsmodels")
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_NO_BARS = {"TQDM_DISABLE": "1"}
 _COLOUR_CODES = re.compile(r"\x1b\[[0-9;]*m")
 
 
@@ -58,7 +59,7 @@ class _OwnKernel(AsyncKernelManager):
         options.append("--InteractiveShellApp.ignore_cwd=True")
         # The matrices are small: threads inside each worker would only compete with the others.
         threads = {name: os.environ.get(name, "1") for name in _THREAD_VARIABLES}
-        return KernelSpec(argv=launch + options, language="python", env=threads)
+        return KernelSpec(argv=launch + options, language="python", env=threads | _NO_BARS)
 
 
 def reads_findings(path: Path) -> bool:
@@ -85,8 +86,8 @@ def execute(
         write_atomically(store, json.dumps({"key": key, "outputs": outputs}))
     for count, (cell, its_outputs) in enumerate(zip(cells, outputs, strict=True), start=1):
         cell.outputs, cell.execution_count = nbformat.from_dict(its_outputs), count
-    for cell in notebook.cells:
-        cell.metadata.pop("papermill", None)
+    for part in (notebook, *notebook.cells):
+        part.metadata.pop("papermill", None)
     results = notebooks.take_results(notebook)
     could_get_more = not is_offline() or os.environ.get(STRICT_VARIABLE)
     if saved and results and not results.complete_data and could_get_more:

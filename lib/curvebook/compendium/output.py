@@ -6,8 +6,8 @@ import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from curvebook.atomic import write_atomically
 from curvebook.errors import InputError
-from curvebook.report.files import write_atomically
 
 MANIFEST = ".curvebook.json"
 

@@ -13,6 +13,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from curvebook.atomic import write_atomically
 from curvebook.compendium import notebooks, parameters, record, sources
 from curvebook.compendium.execution import Execution, execute, reads_findings
 from curvebook.compendium.findings import RESULTS_VARIABLE
@@ -22,7 +23,7 @@ from curvebook.compendium.rendering import render_book, render_report
 from curvebook.compendium.results import Results
 from curvebook.compendium.verdicts import VERDICTS
 from curvebook.errors import CurvebookError, InputError
-from curvebook.report.files import write_atomically
+from curvebook.evaluation.workers import cluster
 
 # Each notebook spreads its own long work over all cores. A second one fills the gaps between.
 _AT_ONCE = 2
@@ -34,6 +35,7 @@ def build(out: Path, *, quick: bool = False, strict: bool = False) -> Path:
     chapters = [sources.chapter_path(name) for name in sources.chapter_names()]
     expected = [f"notebooks/{path.stem}.ipynb" for path in chapters]
     folder.check(["scorecard.csv", "html/index.html", *expected])
+    _check_scheduler()
     summaries = [path for path in sources.page_paths() if reads_findings(path)]
     others = [path for path in sources.page_paths() if path not in summaries]
     with _environment(STRICT_VARIABLE, "1" if strict else ""):
@@ -63,6 +65,7 @@ def run(chapter: str, values: Mapping[str, Any], out: Path) -> Path:
         raise InputError(f"There is no file {values['data']}. Check the name and the folder.")
     folder = OutputFolder(out, chapter)
     folder.check([f"{chapter}.ipynb", f"{chapter}.html", f"results/{chapter}.json"])
+    _check_scheduler()
     execution = _timed(sources.chapter_path(chapter), values, progress=sys.stderr.isatty())
     results = _results(chapter, execution)
     report, warnings = render_report(chapter, execution)
@@ -76,6 +79,7 @@ def run(chapter: str, values: Mapping[str, Any], out: Path) -> Path:
 def rewrite_records(chapters: Sequence[str]) -> None:
     """Run these chapters, or all, on their papers' data, and keep the results as the record."""
     paths = [sources.chapter_path(name) for name in chapters or sources.chapter_names()]
+    _check_scheduler()
     with _environment(STRICT_VARIABLE, "1"):
         runs = [_results(path.stem, done) for path, done in _execute_all(paths, False).items()]
     unscored = ["the run is not in the paper's setting"]
@@ -102,10 +106,16 @@ def write_notebooks(out: Path, *, solutions: bool) -> list[Path]:
     return [out / name for name in files]
 
 
+def _check_scheduler() -> None:
+    """Find out now, and not minutes into a chapter, that the scheduler cannot be reached."""
+    if address := os.environ.get("CURVEBOOK_SCHEDULER"):
+        with cluster(address):
+            _tell(f"Using the Dask scheduler at {address}")
+
+
 def _execute_all(paths: Sequence[Path], quick: bool) -> dict[Path, Execution]:
     """Execute every notebook, even after one fails, so that one build reports all failures."""
-    takes_quick = {path: quick and parameters.takes_quick(path) for path in paths}
-    jobs = {path: {"quick": True} if takes_quick[path] else {} for path in paths}
+    jobs = {p: {"quick": True} if quick and parameters.takes_quick(p) else {} for p in paths}
     done, failures = {}, []
     pool = ProcessPoolExecutor(_AT_ONCE, multiprocessing.get_context("spawn"))
     try:

@@ -5,9 +5,10 @@ import json
 from collections.abc import Iterable
 from dataclasses import asdict
 
+from curvebook.atomic import write_atomically
 from curvebook.compendium import sources
 from curvebook.compendium.results import Cell, Results
-from curvebook.report.files import csv_text, write_atomically
+from curvebook.report.files import csv_text
 
 COLUMNS = ("source", "table", "row", "column", "published", "reproduced", "verdict")
 

@@ -16,10 +16,10 @@ import nbformat
 import yaml
 from nbformat import NotebookNode
 
+from curvebook.atomic import write_atomically
 from curvebook.compendium import notebooks, sources
 from curvebook.compendium.execution import Execution
 from curvebook.errors import CurvebookError
-from curvebook.report.files import write_atomically
 from curvebook.report.notebook import STYLESHEET
 
 _JUPYTER_BOOK = [sys.executable, "-P", "-c", "from jupyter_book.cli.main import main; main()"]

@@ -77,7 +77,8 @@ class Results:
         lists = {
             key: [kind(**item) for item in content.get(key, [])] for key, kind in kinds.items()
         }
-        return cls(**content | lists)
+        fields: dict[str, Any] = content | lists
+        return cls(**fields)
 
     def counts(self, table: str | None = None) -> Counter[str]:
         """The number of cells with each verdict, in one table or in all."""
