@@ -30,6 +30,21 @@ def to_quotes(yields: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def is_ragged(quotes: pd.DataFrame) -> bool:
+    """Whether maturities change so much from date to date that a panel would be mostly gaps."""
+    maturities = quotes["maturity"].nunique()
+    return maturities > 50 and len(quotes) < 0.2 * maturities * quotes["date"].nunique()
+
+
+def to_panel(quotes: pd.DataFrame) -> pd.DataFrame:
+    """The panel of quotes that have at most one rate for each date and maturity."""
+    rows, dates = pd.factorize(quotes["date"], sort=True)
+    columns, maturities = pd.factorize(quotes["maturity"], sort=True)
+    rates = np.full((len(dates), len(maturities)), np.nan)
+    rates[rows, columns] = quotes["rate"]
+    return pd.DataFrame(rates, dates.rename("date"), maturities.rename("maturity"))
+
+
 def frequency(dates: pd.DatetimeIndex) -> str:
     """Daily, weekly, monthly, quarterly, annual or irregular, by the median step."""
     if len(dates) < 2:

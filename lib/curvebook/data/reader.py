@@ -1,53 +1,143 @@
 """Read yields from files as their publishers hand them out."""
 
-import io
-import re
-from pathlib import Path
+import os
+import warnings
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from curvebook.data.panel import to_quotes
+from curvebook.data.options import Options
+from curvebook.data.panel import is_ragged, to_panel
+from curvebook.data.reading import Reading, read_file
+from curvebook.errors import DataWarning, InputError
 
 
-def _months(label: str) -> float | None:
-    if found := re.search(r"ZC(\d+)YR", label):
-        return int(found[1]) * 12 / 100
-    if found := re.search(r"(\d+)[ -]?([my])", label.lower()):
-        return int(found[1]) * (12.0 if found[2] == "y" else 1.0)
-    return float(label) if label.isdigit() else None
+def read_and_warn(path: str | os.PathLike[str], **options: Any) -> Reading:
+    """Read a file, and issue its notices as warnings."""
+    reading = read_file(path, Options.checked(**options))
+    for notice in reading.notices:
+        warnings.warn(f"{os.path.basename(path)}: {notice}", DataWarning, stacklevel=3)
+    return reading
 
 
-def read_yields(path: str | Path, *, unit: str | None = None, **options: Any) -> pd.DataFrame:
-    """Read a table of dates by maturities."""
-    path = Path(path)
-    if path.suffix == ".xlsx":
-        text = pd.read_excel(path, engine="calamine", header=None).to_csv(index=False, header=False)
-    elif path.suffix == ".gz":
-        text = pd.read_csv(path).to_csv(index=False)
-    else:
-        text = path.read_text(errors="replace")
-    if path.suffix == ".txt":
-        text = re.sub(" +", ",", text).replace(",\n", "\n")
-    lines = text.splitlines()
-    data = [line for line in lines if line[:2].isdigit()]
-    heads = pd.read_csv(
-        io.StringIO("\n".join(lines[: lines.index(data[0])])), header=None, dtype=str
-    )
-    table = pd.read_csv(io.StringIO("\n".join(data)), header=None, index_col=0, dtype={0: str})
-    labels = max(
-        ([_months(str(cell)) for cell in row[1:]] for row in heads.to_numpy()),
-        key=lambda row: len(set(row)),
-    )
-    table.columns = pd.Index(labels, dtype=float, name="maturity")
-    table = table.loc[:, table.columns.notna()].apply(pd.to_numeric, errors="coerce")
-    if len(table.index[0]) == 6:
-        table.index = pd.to_datetime(table.index, format="%Y%m") + pd.offsets.MonthEnd(0)
-    table.index = pd.DatetimeIndex(pd.to_datetime(table.index), name="date")
-    table = table.dropna(how="all").sort_index().sort_index(axis=1).astype(float)
-    return (table * 100).round(12) if unit == "decimal" else table
+def read_yields(
+    path: str | os.PathLike[str],
+    *,
+    unit: str | None = None,
+    maturity_unit: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    series: str | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    columns: Mapping[str, str | float] | Sequence[str] | str | None = None,
+) -> pd.DataFrame:
+    """Read a table of yields by date and maturity.
+
+    Titles, footers, the separator, the encoding and the layout are found from the content.
+    An option is needed only where the file is ambiguous, and the error then names it.
+
+    Parameters
+    ----------
+    path
+        A CSV, TSV, spaced text, xlsx, xls, parquet or feather file, which may be compressed.
+    unit : {"percent", "decimal", "bp"}, optional
+        The unit of the rates in the file.
+    maturity_unit : {"months", "years", "days", "business_days"}, optional
+        The unit of maturities that are bare numbers. A month is 21 business days.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year in dates such as 01/02/2024.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    sheet
+        The sheet of a workbook or the file in an archive: its name, or its place from 1.
+    encoding
+        The encoding of a text file, such as ``"cp1252"``.
+    series
+        Read only the series whose heading contains this text, in any letter case.
+    missing
+        Further marks of a missing value, such as ``"closed"`` or ``0``.
+    columns
+        Read only these columns, at these maturities: ``{"short": "3M", "long": "10Y"}``. In a
+        long table, the columns that hold the ``"date"``, ``"maturity"`` and ``"rate"``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Percent, with ascending dates down and ascending maturities in months across. NaN marks
+        a gap; dates and maturities with no yield at all are dropped.
+
+    Raises
+    ------
+    InputError
+        If the file is ambiguous, faulty or too large.
+
+    Warns
+    -----
+    DataWarning
+        When a series is left out, or something is assumed.
+
+    See Also
+    --------
+    read_quotes : For quotes whose maturities change from day to day.
+    """
+    quotes = read_and_warn(
+        path,
+        unit=unit,
+        maturity_unit=maturity_unit,
+        date_order=date_order,
+        decimal=decimal,
+        sheet=sheet,
+        encoding=encoding,
+        series=series,
+        missing=missing,
+        columns=columns,
+    ).quotes
+    if is_ragged(quotes):
+        raise InputError(
+            f"{os.fspath(path)}: The maturities change from date to date "
+            f"({quotes['maturity'].nunique():,} in all), so the quotes make no panel. Read them "
+            "with read_quotes, and get yields at fixed maturities from fit_curve."
+        )
+    return to_panel(quotes)
 
 
-def read_quotes(path: str | Path, **options: Any) -> pd.DataFrame:
-    """Read quotes as a long table of date, maturity and rate."""
-    return to_quotes(read_yields(path, **options))
+def read_quotes(
+    path: str | os.PathLike[str],
+    *,
+    unit: str | None = None,
+    maturity_unit: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    series: str | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    columns: Mapping[str, str | float] | Sequence[str] | str | None = None,
+) -> pd.DataFrame:
+    """Read quotes whose maturities may change from day to day.
+
+    Takes any long table of date, maturity and rate, the DI1 futures of B3's price report (XML,
+    zipped or not), and every file and option that `read_yields` takes.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each quote, sorted, with the columns ``date``, ``maturity`` (months) and
+        ``rate`` (percent, compounded as in the file); also ``business_days`` and ``volume``
+        where the file has them.
+    """
+    return read_and_warn(
+        path,
+        unit=unit,
+        maturity_unit=maturity_unit,
+        date_order=date_order,
+        decimal=decimal,
+        sheet=sheet,
+        encoding=encoding,
+        series=series,
+        missing=missing,
+        columns=columns,
+    ).quotes

@@ -1,0 +1,185 @@
+"""What a heading says: a maturity, a kind of rate, a unit."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+from curvebook.data.panel import BUSINESS_DAYS_A_MONTH
+
+MONTHS_PER = {
+    "years": 12.0,
+    "months": 1.0,
+    "weeks": 12 / 52,
+    "days": 12 / 365,
+    "business_days": 1 / BUSINESS_DAYS_A_MONTH,
+}
+LONGEST_MONTHS = 1800
+
+_WORDS = {
+    "business_days": r"(?:business|working|trading|bus|b)[ _]?days?|dias[ _]uteis|du",
+    "years": r"years?|yrs?|jahren?|jahr|annees?|ans?|anos?|anni|anno|ar|jaar|лет|года?|年|년",
+    "months": r"months?|mths?|mos?|mon|monaten?|monat|mois|meses|mesi|mese?|manader|maneder|mnd"
+    r"|maanden|[ヶかカ个個]月|개월",
+    "weeks": r"weeks?|wks?|wochen?|semanas?|semaines?",
+    "days": r"days?|dias?(?:[ _]corridos)?|tagen?|jours?",
+}
+_LETTERS = {"y": "years", "j": "years", "a": "years", "m": "months", "w": "weeks", "d": "days"}
+UNIT_WORD = f"(?:{'|'.join(_WORDS.values())}|[ym])".replace("[ _]", "_")
+_SPELLED = {
+    word: str(number)
+    for number, word in enumerate("one two three four five six seven eight nine ten".split(), 1)
+} | {"twelve": "12", "fifteen": "15", "twenty": "20", "thirty": "30"}
+_SPELLED_NUMBER = re.compile(rf"\b({'|'.join(_SPELLED)})\b")
+_AMOUNT = r"\d{1,5}(?:[.,]\d+)?|^[.,]\d+"
+_TERM = re.compile(
+    rf"(?<!\d)(?P<amount>{_AMOUNT})[-_ ]*"
+    rf"(?:(?P<word>{'|'.join(_WORDS.values())})|(?P<letter>[yjamwd]))(?![a-z])"
+)
+_RANGE_BEFORE = re.compile(
+    r"(?:(?<![a-z\d])\d{1,2} ?(?:[-–_/x]|to|bis|a)|over|under|above|up to|than|uber|[<>]=?) ?$"
+)
+_BARE = re.compile(r"(?P<stem>[^\d]{0,20}?)[ _]?(?P<amount>\d{1,5}(?:[.,]\d+)?)\)?")
+
+# Series codes of the Fed, FRED and the central banks of Canada, Germany and England.
+_CODES: list[tuple[re.Pattern[str], Callable[[str], float]]] = [
+    (re.compile(pattern), months)
+    for pattern, months in (
+        (r"^(?:sven|tips|acm)(?:y|py|f|1f|tp|rny)(\d\d)$", lambda n: 12 * int(n)),
+        (r"^zc(\d{3,4})yr$", lambda n: 12 * int(n) / 100),
+        (r"\briflgfcm(\d\d)_", int),
+        (r"\briflgfcy(\d\d)_", lambda n: 12 * int(n)),
+        (r"^(?:[dwm]?gs|[dw]?fii|threef[yf]|[dwm]swp)(\d\d?)$", lambda n: 12 * int(n)),
+        (r"^[dwm]?gs(\d)mo?$", int),
+        (r"^[dw]?tb([36])(?:ms)?$", int),
+        (r"\.r(\d\d)xx\.", lambda n: 12 * int(n)),
+        (r"^iu(?:d|ma|qa|aa)([sml])[nri](?:py|zc|if)$", {"s": 60, "m": 120, "l": 240}.__getitem__),
+        (r"^m[ _]?(\d{1,3})$", int),
+    )
+]
+
+# The first kind that a heading matches is its kind; one that matches none is "yield".
+_KINDS = {
+    kind: re.compile(pattern)
+    for kind, pattern in {
+        "other": r"\b(?:spreads?|break ?even|premium|premia|volatility|flags?|status|chg|diff"
+        r"|change|discount factors?|slope|minus|mortgage\w*|beta ?\d|tau ?[12]$|residuals?$"
+        r"|implied inflation|inflation (?:expectations?|compensation)|std|stdev)\b"
+        r"|^(?:t\d+y(?:\d+[ym]|ie|iem|ifr|ff)|t\dmff|[ab]aa10ym?|acm(?:tp|rny)\d+|threef\w+tp\d+)\b"
+        r"|^bkeven|^expinf|^iu\w{2,3}i(?:zc|if)$|(?:pch|pc1|ch1|pca|log|display)$"
+        r"|^(?!.*(?:yield|rate|rendite)).*\b(?:price|volume|amount|turnover|duration|returns?)\b",
+        "forward": r"\b(?:forwards?|fwds?)\b|\bif \d|^(?:sven|tips)1?f\d|^threeff|^iu\w{3,4}if$",
+        "real": r"(?<!brazilian )\breal\b|\b(?:indexed|linked|tips|rrb|xii)\b|^[dw]?fii\d|^tips"
+        r"|^iu\w{2,3}r(?:zc|py)$",
+        "private": r"\b(?:swaps?|ois|\w+ibor|commercial paper|corporate|deposits?|bank bills?)\b"
+        r"|^[dwm]swp\d|^hqmcb|^usd\d+mt|^d?cp[fn]\d",
+        "discount": r"\b(?:discount basis|bank discount)\b|^[dw]?tb(?:\d+(?:ms|wk|yr)?)$",
+        "zero": r"\b(?:zero|spot|zc)\b|\bsr \d|^sveny\d|^acmy\d|^threefy\d|^iu\w{3,4}zc$",
+        "par": r"\bpar\b|\bpy \d|^svenpy\d|^iu\w{3,4}py$",
+    }.items()
+}
+_UNITS = {
+    "percent": re.compile(r"%|\b(?:per ?cent|percentage|pct|pcpa|pro[zcs]ent|pour ?cent|porcent)"),
+    "bp": re.compile(r"\b(?:bps?|basis ?points?|basispunkte)\b"),
+    "decimal": re.compile(
+        r"\b(?:in|as|unit:?) (?:a )?(?:decimal|fraction)|\(decimals?\)|^decimal$"
+    ),
+}
+
+
+class Label(NamedTuple):
+    """A maturity in a heading.
+
+    Attributes
+    ----------
+    amount
+        Months, unless `bare`: then a number whose unit the heading does not give.
+    stem
+        The rest of the heading, which the columns of one curve share.
+    clarity
+        2 for words or a known code, 1 for a letter inside some other code, 0 if `bare`.
+    """
+
+    amount: float
+    stem: str
+    clarity: int
+
+    @property
+    def bare(self) -> bool:
+        return self.clarity == 0
+
+
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """Lower case, with single blanks and no accents."""
+    letters = unicodedata.normalize("NFKD", text[:600].replace("½", ".5").replace("–", "-"))
+    letters = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
+    return " ".join(letters.casefold().split())
+
+
+def _unit_of_word(word: str) -> str:
+    return next(unit for unit, words in _WORDS.items() if re.fullmatch(words, word))
+
+
+def _term_label(text: str, terms: list[re.Match[str]]) -> Label | None:
+    units = [_unit_of_word(t["word"]) if t["word"] else _LETTERS[t["letter"]] for t in terms]
+    amounts = [float(t["amount"].replace(",", ".")) for t in terms]
+    months = [amount * MONTHS_PER[unit] for amount, unit in zip(amounts, units, strict=True)]
+    first, last = terms[0], terms[-1]
+    joined = text[first.end() : last.start()].strip() in ("", "and") and len(terms) == 2
+    if joined and units == ["years", "months"] and months[1] < 12:
+        months = [sum(months)]
+    elif joined or len(set(months)) > 1:
+        return None
+    before, after = text[: first.start()], text[last.end() :]
+    if _RANGE_BEFORE.search(before) or after.startswith("+") or months[0] > LONGEST_MONTHS:
+        return None
+    clarity = 1 if first["letter"] and before[-1:].isalpha() else 2
+    return Label(round(months[0], 9), re.sub(r"[\W_]+", " ", f"{before} {after}").strip(), clarity)
+
+
+@lru_cache(maxsize=4096)
+def maturity_label(heading: str) -> Label | None:
+    """The one maturity that a heading names; None if it names none, several or a range."""
+    text = plain(heading)
+    for code, months in _CODES:
+        if found := code.search(text):
+            return Label(float(months(found[1])), "", 2)
+    text = _SPELLED_NUMBER.sub(lambda word: _SPELLED[word[1]], text)
+    if text.count(".") > 2:  # A series key, whose points are not decimal marks.
+        text = text.replace(".", " ")
+
+    def is_term(term: re.Match[str]) -> bool:
+        # In a code, D and W are likelier to mean daily and weekly.
+        if term["letter"] in ("d", "w", "j"):
+            return not text[: term.start()][-1:].isalpha()
+        return term["letter"] != "a" or term[0] == text
+
+    if terms := list(filter(is_term, _TERM.finditer(text))):
+        return _term_label(text, terms)
+    if found := _BARE.fullmatch(text):
+        return Label(float(found["amount"].replace(",", ".")), found["stem"], 0)
+    return None
+
+
+def kind_of(heading: Iterable[str]) -> str:
+    """The kind of rate that the lines of a heading describe."""
+    lines = [re.sub(r"[-_.]", " ", plain(line)) for line in heading]
+    return next((k for k, words in _KINDS.items() if any(map(words.search, lines))), "yield")
+
+
+def stated_units(texts: Iterable[str]) -> set[str]:
+    """The units of rates that the texts mention."""
+    lines = {plain(text).replace("_", " ") for text in texts}
+    return {unit for unit, words in _UNITS.items() if any(map(words.search, lines))}
+
+
+def stated_maturity_units(texts: Iterable[str], *, in_prose: bool = False) -> set[str]:
+    """The units of maturity that headings mention or, `in_prose`, that titles declare."""
+    lead = r"(?:maturit|tenor|term|laufzeit|prazo)\w*\W{1,3}(?:\w+ ){0,2}?" if in_prose else ""
+    pattern = re.compile(rf"{lead}(?<![a-z\d])(?<!\d[- ])({'|'.join(_WORDS.values())})(?![a-z])")
+    words = {word for text in texts for word in pattern.findall(plain(text))}
+    # A singular heads a column of dates, or is a word of some language.
+    singular = {"year", "month", "day", "week", "jahr", "monat", "mes", "ano", "dia", "an", "mois"}
+    return {_unit_of_word(word) for word in words - singular - {"ar", "mon", "jour", "年", "년"}}

@@ -1,0 +1,224 @@
+"""Finding the table in a grid: which way it runs, its column of dates, its first row."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from curvebook.data.dates import is_date
+from curvebook.data.grid import Grid
+from curvebook.data.labels import maturity_label, plain
+from curvebook.data.numerals import is_missing, is_number
+from curvebook.data.options import NoTable, Options, quoted
+from curvebook.errors import InputError
+
+_SEARCHED = 60
+_DATE_NAMES = (
+    re.compile(r"(?:(?:observation|obs|ref|reference|trade|as of|business|quote) ?)?dates?"),
+    re.compile(
+        r"time period|datum|dato|data|fecha|data (?:de )?(?:referencia|base)|基準日|日付|日期"
+    ),
+    re.compile(r".*\bdate\b.*|period[eo]?|time|timestamp|datetime|day|month|quarter|year|yyyymm"),
+)
+EXPIRY_NAME = re.compile(r"maturity|expir|vencimento|redemption|falligkeit|echeance")
+_PART_NAMES = ("year|jahr|ano|annee", "month|monat|mes|mois", "day|tag|dia|jour")
+_SUMMARY = re.compile(
+    r"\b(?:totals?|sum|summe|average|avg|mean|median|min|max|minimum|maximum|high|low|std|stdev"
+    r"|count|change|mittelwert|media|moyenne)\b"
+)
+
+
+def words(heading: str) -> str:
+    """A column's name as plain words: ``TIME_PERIOD`` and ``timePeriod`` are ``time period``."""
+    return re.sub(r"[\W_]+", " ", plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))).strip()
+
+
+@dataclass(frozen=True)
+class Table:
+    """A grid whose dates run down `date_column`, in the rows `dated`."""
+
+    grid: Grid
+    date_column: int
+    dated: np.ndarray
+
+    @property
+    def head(self) -> np.ndarray:
+        """All rows above the data."""
+        return self.grid.cells[: self.dated[0]]
+
+    def texts_around(self) -> list[str]:
+        """What the titles, headings and footer say."""
+        footer = self.grid.cells[self.dated[-1] + 1 :][:_SEARCHED]
+        return [text for text in (*self.head.ravel(), *footer.ravel()) if text]
+
+
+@dataclass
+class RawQuotes:
+    """One entry for each cell that should hold a rate, before the rates are parsed."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    months: np.ndarray
+    series: np.ndarray
+    names: list[str]
+    headings: list[str]
+    layout: str
+    maturity_basis: str
+    notices: list[str]
+    extras: dict[str, np.ndarray] = field(default_factory=dict)
+
+
+def _name_rank(top: np.ndarray) -> int:
+    """How surely a column's top cells call it the date: 0 is surest."""
+    names = {words(text) for text in top if text and not text[0].isdigit() and len(text) < 40}
+    if any(map(EXPIRY_NAME.match, names)) and not any(map(_DATE_NAMES[0].fullmatch, names)):
+        return len(_DATE_NAMES) + 1
+    ranks = (rank for rank, name in enumerate(_DATE_NAMES) if any(map(name.fullmatch, names)))
+    return next(ranks, len(_DATE_NAMES))
+
+
+def _date_column(cells: np.ndarray, options: Options) -> tuple[int, bool, int]:
+    """The likeliest column, whether it is named as one, and its distinct dates in a sample."""
+    named = [heading for heading, meaning in options.columns.items() if meaning == "date"]
+    filled = np.flatnonzero((cells[:, :_SEARCHED] != "").any(axis=1))
+    sample = cells[filled[:: max(1, len(filled) // _SEARCHED)]]
+    candidates = []
+    for column in sorted({*range(min(cells.shape[1], _SEARCHED)), cells.shape[1] - 1}):
+        top = cells[filled[:_SEARCHED], column]
+        rank = -1 if any(text.casefold() in named for text in top if named) else _name_rank(top)
+        is_named = rank < len(_DATE_NAMES)
+        dates = [text for text in sample[:, column] if text and is_date(text, counts=is_named)]
+        candidates.append((rank, column, is_named, len(dates), len(set(dates))))
+    most = max(candidate[3] for candidate in candidates)
+    _, column, is_named, _, distinct = min(c for c in candidates if c[3] >= 0.7 * most)
+    return column, is_named, distinct
+
+
+def _joined_date_parts(grid: Grid) -> Grid:
+    """Turn neighbouring columns of year, month and perhaps day into one of dates."""
+    for number, row in enumerate(grid.cells[:_SEARCHED]):
+        names = [text.casefold() for text in row[:5]]
+        year, month, day = (
+            next((n for n, name in enumerate(names) if name in part.split("|")), None)
+            for part in _PART_NAMES
+        )
+        if year is None or month is None or "date" in names:
+            continue
+        parts = [year, month] if day is None else [year, month, day]
+        cells = grid.cells.copy()
+        joined = ["-".join(filter(None, texts)) for texts in cells[number + 1 :, parts]]
+        cells[number:, parts] = ""
+        cells[number:, year] = ["date", *joined]
+        return replace(grid, cells=cells)
+    return grid
+
+
+def _dated_rows(cells: np.ndarray, column: int, counts: bool) -> np.ndarray:
+    texts = cells[:, column].tolist()
+    iso = re.compile(r"\d{4}-\d\d-\d\d").fullmatch
+    dates = {text for text in set(texts) if iso(text) or is_date(text, counts=counts)}
+    dated = np.flatnonzero([text in dates for text in texts])
+
+    def has_number(row: int) -> bool:
+        return any(is_number(t) for n, t in enumerate(cells[row]) if t and n != column)
+
+    first = next((n for n, row in enumerate(dated) if has_number(row)), None)
+    if first is None:
+        return dated[:0]
+    # Dates with no numbers yet belong to the data if no heading comes between.
+    while first and not (cells[dated[first - 1] + 1 : dated[first]] != "").any():
+        above = np.delete(cells[dated[first - 1]], column)
+        if any(maturity_label(text) for text in above if text):
+            break
+        first -= 1
+    return dated[first:]
+
+
+def find_table(grid: Grid, options: Options) -> Table:
+    """Locate the dates, turning the grid if they run across it."""
+    if grid.cells.size:
+        grid = _joined_date_parts(grid)
+        down, across = (_date_column(cells, options) for cells in (grid.cells, grid.cells.T))
+        # A row of a long table may hold two dates, the quote's and the expiry.
+        turn = across[2] > down[2] and (down[2] == 0 or across[2] > 2 or not down[1])
+        for turned in (turn, not turn):
+            column, is_named, distinct = across if turned else down
+            candidate = grid.transpose() if turned else grid
+            if distinct and len(dated := _dated_rows(candidate.cells, column, is_named)):
+                return Table(candidate, column, dated)
+    filled = [" ".join(filter(None, row[:8])) for row in grid.cells[:_SEARCHED]]
+    opening = next(filter(None, filled), "")
+    raise NoTable(
+        "No rows of data were found: a table needs a column or row of dates, such as 2024-01-31, "
+        f"with numbers beside them. This one begins {quoted(opening)}."
+    )
+
+
+def check_undated_rows(table: Table, heading_row: int, columns: np.ndarray) -> list[str]:
+    """Below the headings, only notes, summaries and the same headings again may lack a date."""
+    grid, notices = table.grid, []
+    headings = grid.cells[heading_row, columns]
+    undated = np.setdiff1d(np.arange(heading_row + 1, len(grid.cells)), table.dated)
+    for row in undated[(grid.cells[np.ix_(undated, columns)] != "").any(axis=1)]:
+        texts, date = grid.cells[row, columns], grid.cells[row, table.date_column]
+        place = grid.place(row, table.date_column)
+        if (texts == headings).all():
+            continue
+        numbers = [text for text in texts if text and is_number(text)]
+        if row < table.dated[0]:
+            # Headings hold whole numbers too, such as a multiplier or a count of decimals.
+            if all(text.isdigit() for text in numbers) and not re.search(r"\d", date):
+                continue
+        elif row < table.dated[-1] and not numbers and any(map(maturity_label, texts)):
+            raise InputError(
+                f"A second table with other headings begins in {place}. "
+                "Save each table as a file or sheet of its own."
+            )
+        others = sum(not is_missing(text) for text in texts) - len(numbers)
+        if len(numbers) <= others or (grid.spaced and 2 * len(numbers) < len(columns)):
+            continue
+        if not _SUMMARY.search(words(" ".join(grid.cells[row, : table.date_column + 1]))):
+            problem = f"{quoted(date)} is not a date" if date else "the date is missing"
+            raise InputError(
+                f"In {place}, {problem}, but numbers stand beside it. "
+                "Write the date in the form 2024-01-31, or delete those numbers."
+            )
+        notices.append(f"The summary {quoted(date)} in {place} was left out.")
+    return notices
+
+
+def check_widths(table: Table, heading_row: int) -> list[str]:
+    """In a text file, a row with too many or too few fields has its numbers in doubt."""
+    grid = table.grid
+    if grid.widths is None:
+        return []
+    expected, widths = grid.widths[heading_row], grid.widths[table.dated]
+    beyond = grid.cells[table.dated, expected:] != ""
+    # A separator at the end of every line must not make room for a surplus field.
+    for column in range(expected - 1, table.date_column, -1):
+        if (table.head[:, column] != "").any():
+            break
+        beyond = grid.cells[table.dated, column:] != ""
+    surplus = [row for row in table.dated[beyond.any(axis=1)] if not _is_remark(table, row, beyond)]
+    short = table.dated[(widths < expected) & (widths > table.date_column + 1)]
+    if surplus:
+        raise InputError(
+            f"Row {surplus[0] + 1} has more fields than there are headings. If the decimal mark "
+            "and the separator are both commas, save the file with semicolons between fields."
+        )
+    if len(short) and grid.spaced:
+        raise InputError(
+            f"Row {short[0] + 1} has {grid.widths[short[0]]} fields under {expected} headings, and "
+            "blanks do not show which is absent. Write NA in each gap, or save the file as CSV."
+        )
+    short = short[grid.widths[short] < np.flatnonzero(grid.cells[heading_row] != "")[-1] + 1]
+    if len(short):
+        return [
+            f"{len(short)} row(s) have fewer fields than there are headings, first row "
+            f"{short[0] + 1}. Their last columns were taken as missing."
+        ]
+    return []
+
+
+def _is_remark(table: Table, row: int, beyond: np.ndarray) -> bool:
+    return not any(map(is_number, table.grid.cells[row, -beyond.shape[1] :]))

@@ -1,0 +1,96 @@
+"""The reader's options, and the wording of the remedies that name them."""
+
+import codecs
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from curvebook.errors import InputError
+
+CHOICES = {
+    "unit": ("percent", "decimal", "bp"),
+    "maturity_unit": ("months", "years", "days", "business_days"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "decimal": (".", ","),
+}
+
+
+class NoTable(InputError):
+    """A sheet holds no table of yields, as opposed to a table with a fault."""
+
+
+def remedy(option: str, *values: str) -> str:
+    """How to set an option, in Python and on the command line."""
+    first, *others = values or CHOICES[option]
+    alternatives = "".join(f" or {value!r}" for value in others)
+    flag = "--column" if option == "columns" else "--" + option.replace("_", "-")
+    return f"{option}={first!r}{alternatives} (on the command line, {flag})"
+
+
+def quoted(text: str, longest: int = 70) -> str:
+    """A user's text, made short and printable for a message."""
+    return repr(text if len(text) <= longest else text[: longest - 3] + "...")
+
+
+def listed(texts: Iterable[str], most: int = 6) -> str:
+    """The first few of some texts, quoted, and the number of the rest."""
+    distinct = list(dict.fromkeys(texts))
+    rest = f" and {len(distinct) - most} more" if len(distinct) > most else ""
+    return ", ".join(map(quoted, distinct[:most])) + rest
+
+
+def _as_list(given: Any) -> list[Any]:
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _column_meanings(given: Any) -> dict[str, str]:
+    if isinstance(given, Mapping):
+        pairs = [(str(heading), str(meaning)) for heading, meaning in given.items()]
+    else:
+        pairs = [str(item).rpartition("=")[::2] for item in _as_list(given)]
+    for heading, meaning in pairs:
+        if not heading.strip() or not meaning.strip():
+            raise InputError(
+                f"A column is named as HEADING=MEANING, such as 'long=10Y' or 'taxa=rate', "
+                f"not as {quoted(heading or meaning)}."
+            )
+    return {heading.strip().casefold(): meaning.strip().lower() for heading, meaning in pairs}
+
+
+@dataclass(frozen=True)
+class Options:
+    """The checked options of `curvebook.read_yields`, which documents them."""
+
+    unit: str | None
+    maturity_unit: str | None
+    date_order: str | None
+    decimal: str | None
+    sheet: str | None
+    encoding: str | None
+    series: str | None
+    missing: tuple[str, ...]
+    columns: dict[str, str]
+
+    @classmethod
+    def checked(cls, **given: Any) -> "Options":
+        known = list(cls.__dataclass_fields__)
+        if unknown := set(given) - set(known):
+            raise InputError(f"Unknown option {listed(unknown)}. Known: {', '.join(known)}.")
+        for name, choices in CHOICES.items():
+            if given.get(name) not in (None, *choices):
+                raise InputError(f"{name} must be one of {listed(choices)}, not {given[name]!r}.")
+        missing = tuple(str(mark).strip().casefold() for mark in _as_list(given.get("missing")))
+        texts: dict[str, Any] = {
+            name: None if given.get(name) is None else str(given[name])
+            for name in known
+            if name not in ("missing", "columns")
+        }
+        try:
+            codecs.lookup(texts["encoding"] or "utf-8")
+        except LookupError:
+            raise InputError(
+                f"There is no encoding {texts['encoding']!r}. Try 'cp1252', 'cp932' or 'utf-16'."
+            ) from None
+        return cls(**texts, missing=missing, columns=_column_meanings(given.get("columns")))
