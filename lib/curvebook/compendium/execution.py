@@ -55,7 +55,7 @@ class _OwnKernel(AsyncKernelManager):
     def kernel_spec(self) -> KernelSpec:
         # -P keeps a stray random.py in the user's folder from shadowing the real one at start-up.
         launch = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        options = ["--IPKernelApp.log_level=ERROR", "--HistoryManager.enabled=False"]
+        options = ["--IPKernelApp.log_level=CRITICAL", "--HistoryManager.enabled=False"]
         options.append("--InteractiveShellApp.ignore_cwd=True")
         # The matrices are small: threads inside each worker would only compete with the others.
         threads = {name: os.environ.get(name, "1") for name in _THREAD_VARIABLES}

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from html import escape
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from matplotlib.ticker import NullLocator
 from curvebook.report import figures, style
 from curvebook.report.tables import MARKS, verdict_html
 
+_LAYERS = 30  # the verdicts are drawn in turns, so that none hides the others
 _LOOKS = {
     "match": (style.GREEN, "o"),
     "close": (style.SKY, "s"),
@@ -68,10 +70,11 @@ def agreement(cells: Mapping[str, pd.DataFrame]) -> Figure:
         shown = (sizes > 0).all(axis="columns") & frame["verdict"].isin(_LOOKS)
         printed = sizes["published"][shown]
         limits = (printed.min() / 5, printed.max() * 5) if shown.any() else (0.1, 10)
-        for verdict, (colour, marker) in _LOOKS.items():
+        for layer, (verdict, (colour, marker)) in product(range(_LAYERS), _LOOKS.items()):
             # A value far from every printed one is drawn on the edge, not left out.
             points = np.clip(sizes[shown & (frame["verdict"] == verdict)].to_numpy(), *limits)
             look = {"color": colour, "marker": marker, "markersize": 3.5, "markeredgewidth": 0.7}
+            points = points[layer::_LAYERS]
             axes.plot(*points.T, linestyle="", alpha=0.7, label=verdict, clip_on=False, **look)
         axes.plot(limits, limits, color=style.BLACK, linewidth=0.6, zorder=1)
         axes.set(xscale="log", yscale="log", xlim=limits, ylim=limits)
