@@ -65,6 +65,8 @@ class _Recipe:
 
     def fit(self, window: pd.DataFrame, previous: Any) -> Any:
         model, warm = self.model(window), None
+        if not hasattr(model, "fit"):
+            return model
         if self.starts != "cold" and previous is not None and isinstance(model, Model):
             start = previous.params.reindex(model.param_names).dropna()
             # The last optimum may be infeasible on new data; the model's own start then serves.
@@ -92,6 +94,8 @@ def _run_chain(
                 raise InputError(f"In the window ending {history.index[last]}: {error}") from error
         forecast = fit.forecast(max(recipe.horizons)).reindex(columns=history.columns)
         facts = {name: getattr(fit, name) for name in ("converged", "llf") if hasattr(fit, name)}
+        if getattr(fit, "method", None) == "fixed":
+            del facts["converged"]
         if isinstance(getattr(fit, "params", None), pd.Series):
             facts |= fit.params.to_dict()
         record = None if recipe.record is None else recipe.record(fit)
@@ -135,7 +139,7 @@ def backtest(
     model : callable
         Such as `DNS` or `RandomWalk`: anything for which
         ``model(window, **options).fit(**fit_options).forecast(steps)`` gives a DataFrame of steps
-        by maturities.
+        by maturities. With ``fit.apply`` the parameters stay those of ``fit``.
     yields : DataFrame
         Dates by maturities in months, in percent.
     horizons : int or list of int
