@@ -1,6 +1,7 @@
 """The dynamic Nelson-Siegel model and its relatives with other loadings."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,17 @@ import pandas as pd
 
 from curvebook.compiled import Array
 from curvebook.curves.loadings import FAMILIES, loading, slope_and_decay
+from curvebook.errors import InputError
 from curvebook.estimation import parameters
+from curvebook.estimation.em import EM, verified
 from curvebook.estimation.likelihood import Specification, system_map
-from curvebook.estimation.parameters import DECAY_RANGE, Block
+from curvebook.estimation.maximum_likelihood import Estimate
+from curvebook.estimation.parameters import DECAY_RANGE, Block, ParameterSpace
 from curvebook.estimation.two_step import candidate_decays, two_step
 from curvebook.models.base import Model
 from curvebook.models.dynamics import var_blocks, write_var
-from curvebook.models.inputs import checked_choice
+from curvebook.models.inputs import Params, checked_choice, checked_count
+from curvebook.models.results import Fit
 from curvebook.statespace.measurement import Pointer
 from curvebook.statespace.system import offsets
 
@@ -57,6 +62,8 @@ class DNS(Model):
         A VAR(1), or independent AR(1) factors.
     """
 
+    _methods = ("ml", "em")
+
     def __init__(
         self, yields: pd.DataFrame, *, loadings: str = "diebold_li", dynamics: str = "full"
     ) -> None:
@@ -91,3 +98,67 @@ class DNS(Model):
             loadings = self._family.loadings(self._months, decays)
             dynamics, obs_var = two_step(self._y, loadings, diagonal=self._diagonal)
             yield np.concatenate([dynamics.packed(self._diagonal), decays, obs_var])
+
+    def fit(
+        self,
+        method: str = "ml",
+        *,
+        start: Params | None = None,
+        fixed: Mapping[str, float] | None = None,
+        max_iter: int = 3000,
+        max_starts: int | None = None,
+        iterations: int | None = None,
+    ) -> Fit:
+        """Estimate the parameters.
+
+        Parameters
+        ----------
+        method : {"ml", "em"}
+            Climb the likelihood by quasi-Newton steps, or by the EM algorithm. EM keeps variances
+            at 1e-10 or more, lengthens its steps where that gains, and stops on convergence.
+        start : mapping, Series or array, optional
+            Starting values for some or all parameters. By default the model finds its own.
+        fixed : mapping, optional
+            Parameters to hold at given values, such as ``{"lambda": 0.0609}``.
+        max_iter : int
+            The most iterations from any one start.
+        max_starts : int, optional
+            The most starts to try. By default a fit tries about five where the first fails to
+            converge or suggests that there are other optima. A full ``start`` is the only one.
+        iterations : int, optional
+            For EM: take exactly this many unlengthened steps, from the first start alone.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If the estimate is not a verified local maximum, or an EM step lowered the likelihood.
+        BoundaryWarning
+            If an estimate is at the edge of its range, such as a variance of zero.
+        """
+        checked_choice("method", method, self._methods)
+        checked_count("max_iter", max_iter)
+        if iterations is not None:
+            if method != "em":
+                raise InputError("iterations is for method='em'. To limit ML, use max_iter.")
+            max_iter, max_starts = checked_count("iterations", iterations), 1
+        space, starts = self._prepare(start, fixed)
+        if max_starts is not None:
+            starts = islice(starts, checked_count("max_starts", max_starts))
+        if method == "ml":
+            return self._conclude(self._maximise(space, starts, max_iter), method, space)
+        estimate = self._maximise_by_em(space, starts, max_iter, plain=iterations is not None)
+        return self._conclude(estimate, method, space)
+
+    def _maximise_by_em(
+        self, space: ParameterSpace, starts: Iterable[Array], max_iter: int, plain: bool
+    ) -> Estimate:
+        free = np.array([name not in space.fixed for name in space.names])
+        em = EM(self._y, self._months, self._family, self._diagonal, free)
+        function = self._likelihood().loglike_and_score
+        found: list[Estimate] = []
+        for start in starts:
+            found.append(verified(em.run(start, max_iter, plain=plain), function, space))
+            best = max(found, key=lambda each: each.llf + 1e-4 * each.converged)
+            if len(found) >= self._least_starts and self._looks_global(best):
+                break
+        return best
