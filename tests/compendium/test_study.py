@@ -74,6 +74,12 @@ def test_any_other_setting_gives_none(mirrored_book, page, values, same_sample):
     assert "8.10" not in page.text and "Volcker" not in page.text
 
 
+def test_text_from_plain_papermill_becomes_the_value_that_was_meant(toy_book, page):
+    namespace = {"quick": "false", "horizons": "[1, 6]"}
+    Study("toy", namespace)
+    assert namespace == {"quick": False, "horizons": [1, 6]}
+
+
 def test_finishing_lists_what_is_missing(mirrored_book, page):
     study = study_of(means(np.nan, 9.0))
     study.finish()

@@ -5,7 +5,9 @@ import json
 import logging
 import os
 import re
+import secrets
 import sys
+import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -31,6 +33,7 @@ from curvebook.locations import PACKAGE, cache_dir
 
 _NUMERICAL_PACKAGES = ("arch", "matplotlib", "numba", "numpy", "pandas", "scipy", "statsmodels")
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_LONGEST_SOCKET_PATH = 100
 _NO_BARS = {"TQDM_DISABLE": "1"}
 _COLOUR_CODES = re.compile(r"\x1b\[[0-9;]*m")
 
@@ -50,6 +53,13 @@ class Execution:
 
 class _OwnKernel(AsyncKernelManager):
     """Starts the running Python, whatever is installed under the kernel name ``python3``."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        # Socket files, since kernels that start at the same time can pick the same TCP port.
+        stem = os.path.join(tempfile.gettempdir(), f"curvebook-{secrets.token_hex(6)}")
+        if os.name == "posix" and len(os.fsencode(stem)) < _LONGEST_SOCKET_PATH:
+            self.transport, self.ip = "ipc", stem
 
     @property
     def kernel_spec(self) -> KernelSpec:
@@ -111,6 +121,8 @@ def _run(name: str, notebook: NotebookNode, progress: bool) -> list[list[Noteboo
         raise CurvebookError(_failure(name, error)) from None
     except DeadKernelError:
         raise CurvebookError(f"{name}: the kernel died, perhaps for lack of memory.") from None
+    if any(cell.metadata.papermill.status != "completed" for cell in executed.cells):
+        raise CurvebookError(f"{name}: the notebook stopped before its last cell.")
     return [notebooks.tidy_outputs(cell.outputs) for cell in executed.cells]
 
 

@@ -1,7 +1,7 @@
 """Which data a run of a chapter uses, and whether that is the paper's setting."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,8 +24,12 @@ _MORE_MATURITIES = "Use a file with more of them, or name more in maturities."
 class Inputs:
     """A chapter's checked parameters and the data that they select."""
 
-    def __init__(self, chapter: str, namespace: Mapping[str, Any]) -> None:
+    def __init__(self, chapter: str, namespace: dict[str, Any]) -> None:
         standard = parameters.defaults(chapter)
+        for name, default in standard.items():
+            # Plain papermill passes `-p quick true` and `-p horizons "[1, 6]"` on as text.
+            if isinstance(namespace.get(name), str):
+                namespace[name] = parameters.parse(name, namespace[name], default)
         self.values = {name: namespace.get(name, standard[name]) for name in standard}
         parameters.check(self.values, standard)
         self.changed = parameters.changed(self.values, standard)

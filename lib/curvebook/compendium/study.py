@@ -33,7 +33,7 @@ class Study:
         ``globals()``, which holds the values of the ``parameters`` cell.
     """
 
-    def __init__(self, source: str, namespace: Mapping[str, Any]) -> None:
+    def __init__(self, source: str, namespace: dict[str, Any]) -> None:
         self._inputs = Inputs(source, namespace)
         self._results = Results(source)
         use_style()
