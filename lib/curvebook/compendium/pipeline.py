@@ -116,6 +116,8 @@ def _check_scheduler() -> None:
 def _execute_all(paths: Sequence[Path], quick: bool) -> dict[Path, Execution]:
     """Execute every notebook, even after one fails, so that one build reports all failures."""
     jobs = {p: {"quick": True} if quick and parameters.takes_quick(p) else {} for p in paths}
+    if len(jobs) == 1:
+        return {path: _timed(path, values) for path, values in jobs.items()}
     done, failures = {}, []
     pool = ProcessPoolExecutor(_AT_ONCE, multiprocessing.get_context("spawn"))
     try:

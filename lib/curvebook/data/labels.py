@@ -29,7 +29,7 @@ _LETTERS = {"y": "years", "j": "years", "a": "years", "m": "months", "w": "weeks
 UNIT_WORD = f"(?:{'|'.join(_WORDS.values())}|[ym])".replace("[ _]", "_")
 _SPELLED = {
     word: str(number)
-    for number, word in enumerate("one two three four five six seven eight nine ten".split(), 1)
+    for number, word in enumerate(["one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"], 1)
 } | {"twelve": "12", "fifteen": "15", "twenty": "20", "thirty": "30"}
 _SPELLED_NUMBER = re.compile(rf"\b({'|'.join(_SPELLED)})\b")
 _AMOUNT = r"\d{1,5}(?:[.,]\d+)?|^[.,]\d+"
@@ -38,7 +38,8 @@ _TERM = re.compile(
     rf"(?:(?P<word>{'|'.join(_WORDS.values())})|(?P<letter>[yjamwd]))(?![a-z])"
 )
 _RANGE_BEFORE = re.compile(
-    r"(?:(?<![a-z\d])\d{1,2} ?(?:[-–_/x]|to|bis|a)|over|under|above|up to|than|uber|[<>]=?) ?$"
+    r"(?:(?<![a-z\d])\d{1,2} ?(?:[-_/xa]|[ym]?to|bis)|\b(?:over|under|above|up to|than|uber)|[<>]=?)"
+    r" ?$"
 )
 _BARE = re.compile(r"(?P<stem>[^\d]{0,20}?)[ _]?(?P<amount>\d{1,5}(?:[.,]\d+)?)\)?")
 
@@ -80,7 +81,11 @@ _KINDS = {
     }.items()
 }
 _UNITS = {
-    "percent": re.compile(r"%|\b(?:per ?cent|percentage|pct|pcpa|pro[zcs]ent|pour ?cent|porcent)"),
+    "percent": re.compile(
+        # Not the sign in "95%", in an address such as a%20b, or that opens a MATLAB comment.
+        r"^%.{0,10}$|(?<=\D)%(?![0-9a-f]{2})"
+        r"|\b(?:per ?cent|pct|pcpa|pro[zcs]ent|pour ?cent|porcent)(?!ile)"
+    ),
     "bp": re.compile(r"\b(?:bps?|basis ?points?|basispunkte)\b"),
     "decimal": re.compile(
         r"\b(?:in|as|unit:?) (?:a )?(?:decimal|fraction)|\(decimals?\)|^decimal$"

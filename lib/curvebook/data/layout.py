@@ -175,7 +175,7 @@ def check_undated_rows(table: Table, heading_row: int, columns: np.ndarray) -> l
                 "Save each table as a file or sheet of its own."
             )
         others = sum(not is_missing(text) for text in texts) - len(numbers)
-        if len(numbers) <= others or (grid.spaced and 2 * len(numbers) < len(columns)):
+        if len(numbers) <= others or (grid.spaced and 2 * len(numbers) <= len(columns)):
             continue
         if not _SUMMARY.search(words(" ".join(grid.cells[row, : table.date_column + 1]))):
             problem = f"{quoted(date)} is not a date" if date else "the date is missing"
@@ -187,38 +187,36 @@ def check_undated_rows(table: Table, heading_row: int, columns: np.ndarray) -> l
     return notices
 
 
-def check_widths(table: Table, heading_row: int) -> list[str]:
-    """In a text file, a row with too many or too few fields has its numbers in doubt."""
+def check_widths(table: Table, heading_row: int, needed: int | None = None) -> list[str]:
+    """In a text file, a row with too many or too few fields has its numbers in doubt.
+
+    A row may stop after the column `needed`, by default the last with a heading.
+    """
     grid = table.grid
     if grid.widths is None:
         return []
-    expected, widths = grid.widths[heading_row], grid.widths[table.dated]
-    beyond = grid.cells[table.dated, expected:] != ""
     # A separator at the end of every line must not make room for a surplus field.
-    for column in range(expected - 1, table.date_column, -1):
-        if (table.head[:, column] != "").any():
-            break
-        beyond = grid.cells[table.dated, column:] != ""
-    surplus = [row for row in table.dated[beyond.any(axis=1)] if not _is_remark(table, row, beyond)]
-    short = table.dated[(widths < expected) & (widths > table.date_column + 1)]
-    if surplus:
+    headed = np.flatnonzero((table.head[:, : grid.widths[heading_row]] != "").any(axis=0))
+    expected = max(headed[-1], table.date_column) + 1
+    for row in table.dated[(grid.cells[table.dated, expected:] != "").any(axis=1)]:
+        if grid.spaced or any(map(is_number, grid.cells[row, expected:])):
+            raise InputError(
+                f"Row {row + 1} has more fields than there are headings. Correct it; if both the "
+                "decimal mark and the separator are commas, save the file with semicolons."
+            )
+    widths = grid.widths[table.dated]
+    least = expected if needed is None or grid.spaced else needed + 1
+    is_short = (widths < least) & (widths > table.date_column + 1)
+    if not is_short.any():
+        return []
+    row = table.dated[is_short][0]
+    # Some publishers omit the commas of a series that has not begun: row after row, not once.
+    if grid.spaced or not (is_short[1:] & is_short[:-1]).any():
         raise InputError(
-            f"Row {surplus[0] + 1} has more fields than there are headings. If the decimal mark "
-            "and the separator are both commas, save the file with semicolons between fields."
+            f"Row {row + 1} has {grid.widths[row]} fields under {expected} headings, so it may be "
+            "shifted or cut off. Write NA in each gap, or download the file again."
         )
-    if len(short) and grid.spaced:
-        raise InputError(
-            f"Row {short[0] + 1} has {grid.widths[short[0]]} fields under {expected} headings, and "
-            "blanks do not show which is absent. Write NA in each gap, or save the file as CSV."
-        )
-    short = short[grid.widths[short] < np.flatnonzero(grid.cells[heading_row] != "")[-1] + 1]
-    if len(short):
-        return [
-            f"{len(short)} row(s) have fewer fields than there are headings, first row "
-            f"{short[0] + 1}. Their last columns were taken as missing."
-        ]
-    return []
-
-
-def _is_remark(table: Table, row: int, beyond: np.ndarray) -> bool:
-    return not any(map(is_number, table.grid.cells[row, -beyond.shape[1] :]))
+    return [
+        f"{is_short.sum():,} rows have fewer fields than there are headings, first row {row + 1}. "
+        "Their last columns were taken as missing."
+    ]

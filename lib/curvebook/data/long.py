@@ -63,7 +63,7 @@ class LongTable:
         cells = cells[cells != ""]
         sample = [text for text in cells[:: max(1, len(cells) // 200)] if not is_missing(text)]
         for content, test in (("dates", is_date), ("numbers", is_number)):
-            if 2 * sum(map(test, sample)) > len(sample):
+            if sample and 2 * sum(map(test, sample)) >= len(sample):
                 return content
         return "text" if sample else ""
 
@@ -187,7 +187,7 @@ class LongTable:
             )
             kept = ~np.isnan(by_series[codes])
             months = by_series[codes][kept]
-        notices += check_widths(table, self.heading_row)
+        notices += check_widths(table, self.heading_row, max(rate, maturity or 0))
         notices += check_undated_rows(table, self.heading_row, np.array([rate]))
         extras = {"business_days": np.round(21 * months)} if "business days" in basis else {}
         for column, content in self.content.items():

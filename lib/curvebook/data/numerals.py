@@ -13,8 +13,7 @@ from curvebook.data.options import Options, quoted, remedy
 from curvebook.errors import InputError
 
 MISSING = frozenset(
-    """na n/a n.a. n.a nan nd n/d n.d. nc null none nil missing <na> #n/a #na #nv #n/d n/e : * ?
-    x s/d""".split()
+    ["na", "n/a", "n.a.", "n.a", "nan", "nd", "n/d", "n.d.", "nc", "null", "none", "nil", "missing", "<na>", "#n/a", "#na", "#nv", "#n/d", "n/e", ":", "*", "?", "x", "s/d"]
 ) | {"#n/a n/a", "no data", "not available", "bank holiday", "holiday", "kein wert vorhanden"}
 _FILLER = " .-–—−‐_…"
 _NUMBER = re.compile(

@@ -133,6 +133,7 @@ def _read_grid(grid: Grid, options: Options) -> Reading:
     with np.errstate(over="ignore"):  # An infinite rate is refused just below.
         quotes["rate"] = np.where(scale == 1, written, np.round(written * scale, 12)) + 0.0
     units.check_outliers(quotes, written, place)
+    quotes = _without_duplicates(quotes, lambda n: raw.names[raw.series[present[n]]], place)
     if jump := units.change_of_scale(quotes):
         problem = f"The rates change about a hundredfold {jump}, as if the unit changed"
         if not options.unit:
@@ -143,7 +144,6 @@ def _read_grid(grid: Grid, options: Options) -> Reading:
         notices.append(f"{problem}.")
     if unit != "percent" and basis.startswith("inferred"):
         notices.append("The rates are too small to be percent, and were read as decimals.")
-    quotes = _without_duplicates(quotes, lambda n: raw.names[raw.series[present[n]]], place)
     return Reading(
         quotes, raw.layout, f"{units.UNIT_WORDS[unit]}, {basis}", raw.maturity_basis, notices
     )

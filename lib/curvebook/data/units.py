@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from curvebook.data.options import remedy
+from curvebook.data.panel import is_ragged, to_panel
 from curvebook.errors import InputError
 
 PERCENT_PER = {"percent": 1.0, "decimal": 100.0, "bp": 0.01}
@@ -41,6 +42,12 @@ def plausible_units(quotes: pd.DataFrame) -> list[str]:
     return ["percent", "decimal"]
 
 
+def _like_discount_factors(quotes: pd.DataFrame) -> bool:
+    curve = quotes.groupby("maturity")["rate"].median()
+    in_range = curve.between(0, 1.05).all() and curve.iloc[0] > 0.85
+    return bool(len(curve) > 1 and in_range and curve.iloc[-1] < curve.iloc[0])
+
+
 def decide_unit(quotes: pd.DataFrame, in_headings: set[str], in_notes: set[str]) -> tuple[str, str]:
     """The unit of the rates and how it is known, from what the file says and its numbers."""
     if len(in_headings) > 1:
@@ -61,6 +68,11 @@ def decide_unit(quotes: pd.DataFrame, in_headings: set[str], in_notes: set[str])
             f"{span}, which looks like {UNIT_WORDS[plausible[0]]}, but the file speaks of "
             f"{UNIT_WORDS[unit]}. Say which with {remedy('unit', plausible[0], unit)}."
         )
+    if _like_discount_factors(quotes):
+        raise InputError(
+            f"{span} and fall with maturity, like discount factors. Convert those to yields; "
+            f"if these are yields, confirm it with {remedy('unit', 'percent')}."
+        )
     if len(plausible) == 1:
         return plausible[0], "inferred from the size of the rates"
     raise InputError(
@@ -73,12 +85,14 @@ def decide_unit(quotes: pd.DataFrame, in_headings: set[str], in_notes: set[str])
 def check_outliers(quotes: pd.DataFrame, written: np.ndarray, place: Callable[[int], str]) -> None:
     """Refuse a rate in percent that is far from all others of its date, or from the dates around."""
     rates = quotes["rate"]
-    if rates.between(-25, 50).all():
+    if rates.between(-8, 50).all():
         return
     level = rates.abs().groupby(quotes["date"]).median()
     around = pd.concat([level.shift(1), level.shift(-1)], axis=1).max(axis=1)
     usual = quotes["date"].map(np.fmin(level, around))
+    nines = np.isin(written, [-9, -9.9, -9.99, -9.999, 99, 99.9, 99.99, 99.999, 999, 999.99])
     impossible = (rates < -25) | ((rates > 50) & (rates > 15 * usual))
+    impossible |= nines & ~rates.between(-8, 50) & ((rates < 0) | (rates > 3 * usual))
     if impossible.any():
         number = int(impossible.to_numpy().argmax())
         raise InputError(
@@ -89,21 +103,24 @@ def check_outliers(quotes: pd.DataFrame, written: np.ndarray, place: Callable[[i
 
 
 def change_of_scale(quotes: pd.DataFrame) -> str | None:
-    """A description of the first place where rates in percent jump about a hundredfold."""
+    """Where rates in percent first jump about a hundredfold, as when their unit changes."""
 
-    def first_jump(before: np.ndarray, after: np.ndarray) -> np.ndarray:
-        small, large = np.minimum(before, after), np.maximum(before, after)
+    def jumps(sizes: np.ndarray) -> np.ndarray:
+        """Rows that differ so from the next, judged on the cells that both have."""
+        shared = ~np.isnan(sizes[:-1] + sizes[1:])
+        pair = [np.where(shared, side, 0).max(axis=1) for side in (sizes[:-1], sizes[1:])]
+        small, large = np.minimum(*pair), np.maximum(*pair)
         return np.flatnonzero((large > 1) & (large > 50 * small) & (large < 100))
 
-    size = quotes["rate"].abs()
-    level = size.groupby(quotes["date"]).max()
-    if len(jumps := first_jump(level.to_numpy()[:-1], level.to_numpy()[1:])):
-        before, after = level.index[jumps[0] : jumps[0] + 2]
-        return f"between {before:%Y-%m-%d} and {after:%Y-%m-%d}"
-    level = size.groupby(quotes["maturity"]).max()
-    months = level.index.to_numpy()
-    for jump in first_jump(level.to_numpy()[:-1], level.to_numpy()[1:]):
-        # Near zero, a curve can be that steep between distant maturities.
-        if months[jump + 1] <= 2.5 * months[jump] or level.iloc[jump] > level.iloc[jump + 1]:
-            return f"between the maturities of {months[jump]:g} and {months[jump + 1]:g} months"
+    if is_ragged(quotes):
+        return None
+    panel = to_panel(quotes).abs()
+    sizes, months = panel.to_numpy(), panel.columns
+    for row in jumps(sizes):
+        return f"between {panel.index[row]:%Y-%m-%d} and {panel.index[row + 1]:%Y-%m-%d}"
+    for column in jumps(sizes.T):
+        # Near zero, a curve can rise that steeply between distant maturities.
+        shorter, longer = months[column : column + 2]
+        if longer <= 2.5 * shorter or panel[shorter].max() > panel[longer].max():
+            return f"between the maturities of {shorter:g} and {longer:g} months"
     return None

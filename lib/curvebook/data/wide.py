@@ -105,7 +105,6 @@ def wide_quotes(table: Table, options: Options) -> RawQuotes:
     grid, body = table.grid, table.grid.cells[table.dated]
     labels = table.head[label_row] if label_row >= 0 else np.full(body.shape[1], "", dtype=object)
     lines = _heading_lines(table, label_row) if label_row >= 0 else labels[None]
-    notices = check_widths(table, label_row) if found is not None else []
     corner = maturity_label(labels[table.date_column])
     if corner and not corner.stem and not corner.bare:
         raise InputError(
@@ -133,13 +132,14 @@ def wide_quotes(table: Table, options: Options) -> RawQuotes:
     hints = [text for text in labels if not maturity_label(text)] + [
         text for line in lines for text in set(line[columns]) if not any(map(str.isdigit, text))
     ]
-    months, basis, chosen_notices = choose_curve(series, hints, table.texts_around(), options)
+    months, basis, notices = choose_curve(series, hints, table.texts_around(), options)
     kept = np.flatnonzero(~np.isnan(months))
     chosen = columns[kept]
     _check_one_date_column(table, chosen)
     if label_row >= 0:
         if not options.columns:
             _check_headings_agree(table, label_row, chosen)
+        notices += check_widths(table, label_row, chosen.max())
         notices += check_undated_rows(table, label_row, chosen)
     if empty := [labels[c] for c in np.setdiff1d(others, columns) if label_of[c]]:
         notices.append(f"Left out, as they hold no rates: {listed(empty)}.")
@@ -153,5 +153,5 @@ def wide_quotes(table: Table, options: Options) -> RawQuotes:
         headings=[line for number in kept for line in series[number].heading],
         layout="a row for each maturity" if grid.transposed else "a column for each maturity",
         maturity_basis=basis,
-        notices=notices + chosen_notices,
+        notices=notices,
     )

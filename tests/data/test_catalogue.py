@@ -1,0 +1,156 @@
+"""The mirror, the cache and downloads, against a server of our own on loopback."""
+
+import hashlib
+import socket
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pandas as pd
+import pytest
+
+from curvebook.data import catalogue, download
+from curvebook.data.catalogue import DataUnavailable
+from curvebook.errors import InputError
+
+CONTENT = b"DATE,FEDFUNDS\n2021-01-01,1.5\n"
+CHECKSUM = "sha256:" + hashlib.sha256(CONTENT).hexdigest()
+NAME = "us_fed_funds"
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        body = {"/good": CONTENT, "/wrong": CONTENT.replace(b"1.5", b"9.5"), "/cut": CONTENT[:9]}
+        if self.path not in body:
+            return self.send_error(404)
+        self.send_response(200)
+        self.send_header("Content-Length", str(len(CONTENT)))
+        self.end_headers()
+        self.wfile.write(body[self.path])
+
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture(scope="module")
+def server():
+    with HTTPServer(("127.0.0.1", 0), Handler) as running:
+        threading.Thread(target=running.serve_forever, args=(0.01,), daemon=True).start()
+        yield f"http://127.0.0.1:{running.server_port}"
+        running.shutdown()
+
+
+@pytest.fixture
+def pin(tmp_path, monkeypatch):
+    """Swap the catalogue for one entry at a given address; gives the file's place in the cache."""
+    monkeypatch.setenv("CURVEBOOK_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.delenv("CURVEBOOK_DATA", raising=False)
+
+    def at(url):
+        entry = catalogue.Dataset(NAME, "", "", "", "", (catalogue.PinnedFile("f", CHECKSUM, url),))
+        monkeypatch.setattr(catalogue, "datasets", lambda: {NAME: entry})
+        monkeypatch.setenv("CURVEBOOK_OFFLINE", "0")
+        return tmp_path / "cache" / "data" / "f"
+
+    return at
+
+
+def test_download_is_cached_and_then_works_offline(pin, server):
+    cached = pin(f"{server}/good")
+    assert catalogue.listing()["status"].tolist() == ["not fetched"]
+    assert catalogue.load(NAME)["rate"].to_dict() == {pd.Timestamp("2021-01-31"): 1.5}
+    assert catalogue.fetch(NAME, offline=True) == cached
+    assert list(cached.parent.iterdir()) == [cached]
+    assert catalogue.listing()["status"].tolist() == ["cache"]
+
+
+@pytest.mark.parametrize(
+    ("route", "message"), [("wrong", "wrong checksum"), ("cut", "broke off"), ("gone", "404")]
+)
+def test_failed_download_leaves_nothing(pin, server, route, message):
+    cached = pin(f"{server}/{route}")
+    with pytest.raises(DataUnavailable, match=f"{message}.*CURVEBOOK_DATA"):
+        catalogue.load(NAME)
+    assert not list(cached.parent.glob("*"))
+
+
+def test_damaged_cache_is_replaced(pin, server):
+    cached = pin(f"{server}/good")
+    cached.parent.mkdir(parents=True)
+    cached.write_bytes(b"damaged")
+    assert catalogue.fetch(NAME).read_bytes() == CONTENT
+
+
+@pytest.mark.parametrize(("listens", "message"), [(True, "did not answer"), (False, "reached")])
+def test_silent_or_closed_server_is_given_up(pin, monkeypatch, listens, message):
+    monkeypatch.setattr(download, "PATIENCE_SECONDS", 0.1 if listens else 5)
+    with socket.socket() as own:
+        own.bind(("127.0.0.1", 0))
+        if listens:
+            own.listen()
+        pin(f"http://127.0.0.1:{own.getsockname()[1]}/")
+        with pytest.raises(download.NoNetwork, match=message):
+            catalogue.fetch(NAME)
+
+
+def test_offline_forbids_a_download_that_would_succeed(pin, server, monkeypatch):
+    pin(f"{server}/good")
+    monkeypatch.setenv("CURVEBOOK_OFFLINE", "1")
+    with pytest.raises(DataUnavailable, match="switched off"):
+        catalogue.fetch(NAME)
+
+
+def test_mirror_comes_first_and_is_verified(pin, server, write, monkeypatch):
+    pin(f"{server}/good")
+    mirrored = write(CONTENT, "f")
+    monkeypatch.setenv("CURVEBOOK_DATA", str(mirrored.parent))
+    assert catalogue.fetch(NAME) == mirrored
+    mirrored.write_bytes(b"another vintage")
+    with pytest.raises(download.ChecksumError, match="not the catalogue's file"):
+        catalogue.fetch(NAME)
+    assert mirrored.read_bytes() == b"another vintage"
+
+
+def test_git_blob_checksum():
+    # From `echo hello | git hash-object --stdin`.
+    known = "git-blob:ce013625030ba8dba906f756967f9e9ca394464a"
+    assert download.checksum_of(b"hello\n", like=known) == known
+
+
+def test_unknown_name_lists_the_known():
+    with pytest.raises(InputError, match="us_fama_bliss"):
+        catalogue.load("fama")
+
+
+def test_bundled_panel():
+    yields = catalogue.bundled_panel()
+    assert yields.shape == (6816, 11)
+    assert yields.loc["1990-01-02", 120] == 7.94
+    assert yields.loc["2003":"2005", 360].isna().all()
+
+
+@pytest.fixture
+def load(mirror, monkeypatch):
+    monkeypatch.setenv("CURVEBOOK_DATA", str(mirror))
+    return catalogue.load
+
+
+@pytest.mark.parametrize("name", catalogue.datasets())
+def test_data_set_has_its_stated_span(load, name):
+    table = load(name)
+    dates = table["date"] if "date" in table else table.index
+    assert f"{dates.min():%Y-%m} to {dates.max():%Y-%m}" == catalogue.dataset(name).span
+
+
+def test_corrections(load):
+    assert load("us_fama_bliss").loc["2000-01-31", 96] == 6.589
+    assert not load("br_di1").duplicated(["date", "maturity"]).any()
+
+
+def test_daily_canadian_file_gives_month_ends(write):
+    text = (
+        "Date, ZC025YR, ZC1000YR, \n2021-05-27, 0.0011, 0.015, \n2021-05-28, 0.0012, 0.016, \n"
+        "2021-05-31, na, na, \n"
+    )
+    yields = catalogue.LOADERS["ca_zero_curves"](write(text))
+    assert yields.to_dict("index") == {pd.Timestamp("2021-05-28"): {3: 0.12, 120: 1.6}}
