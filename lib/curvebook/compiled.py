@@ -64,9 +64,7 @@ def _cache_of(function: Callable[..., Any]) -> Iterator[None]:
 def kernel(function: Function) -> Function:
     """Compile a function on its first call."""
     with _cache_of(function):
-        return cast(
-            Function, numba.njit(cache=True, nogil=True, **_JIT)(function)
-        )
+        return cast(Function, numba.njit(cache=True, nogil=True, **_JIT)(function))
 
 
 def inline(function: Function) -> Function:

@@ -27,7 +27,8 @@ def _objective(loglike_and_score: LoglikeAndScore, space: ParameterSpace) -> Obj
         params, jacobian = space.constrain(x)
         loglike, score = loglike_and_score(params)
         gradient = -jacobian.dot(score)
-        return (-loglike if math.isfinite(loglike + gradient.sum()) else math.inf), gradient
+        finite = math.isfinite(loglike + gradient.dot(gradient))
+        return (-loglike if finite else math.inf), gradient
 
     return objective
 
@@ -39,7 +40,8 @@ def maximise(
     tail = sum(name.startswith("obs_var") for name in space.free_names)
     objective = _objective(loglike_and_score, space)
     with np.errstate(all="ignore"):
-        found = minimise(objective, space.unconstrain(start), max_iter=max_iter, tail=tail)
+        x = space.unconstrain(start)
+        found = minimise(objective, x, max_iter=max_iter, tail=tail, is_interior=space.is_interior)
     return Estimate(space.constrain(found.x)[0], -found.value, found.converged, found.iterations)
 
 

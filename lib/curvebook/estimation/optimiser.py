@@ -15,7 +15,7 @@ from curvebook.compiled import Array, kernel
 
 Objective = Callable[[Array], tuple[float, Array]]
 
-# Converged means that a Newton step from a fresh Hessian promises less than this.
+# Converged means that a Newton step promises less than this.
 TOLERANCE = 1e-5
 _POLISH = 1e-8
 _MAX_ROUNDS = 30
@@ -35,14 +35,16 @@ class Minimum(NamedTuple):
     iterations: int
 
 
-def measure_hessian(objective: Objective, point: Point, tail: int = 0) -> Array:
+def measure_hessian(
+    objective: Objective, point: Point, tail: int = 0, probes: int = _MAX_TAIL_PROBES
+) -> Array:
     """Forward differences of the gradient.
 
-    The last ``tail`` coordinates interact weakly. Where they are many, several move at once and
-    their cross terms are dropped, which keeps the cost independent of their number.
+    The last ``tail`` coordinates interact weakly. Where they outnumber ``probes``, several move
+    at once and their cross terms are dropped, which keeps the cost independent of their number.
     """
     x, size = point.x, len(point.x)
-    head = size - tail if tail > _MAX_TAIL_PROBES else size
+    head = size - tail if tail > probes else size
     steps = 1e-6 * (np.abs(x) + 1e-2)
     hessian = np.zeros((size, size))
     for i in range(head):
@@ -55,14 +57,19 @@ def measure_hessian(objective: Objective, point: Point, tail: int = 0) -> Array:
                 break
     hessian[:head, :head] = (hessian[:head, :head] + hessian[:head, :head].T) / 2
     hessian[head:, :head] = hessian[:head, head:].T
-    for first in range(head, min(head + _MAX_TAIL_PROBES, size)):
-        group = np.arange(first, size, _MAX_TAIL_PROBES)
+    for first in range(head, min(head + probes, size)):
+        group = slice(first, size, probes)
         moved = x.copy()
         moved[group] += steps[group]
         value, gradient = objective(moved)
         if value < math.inf:
-            hessian[group, group] = (gradient - point.gradient)[group] / steps[group]
+            np.einsum("ii->i", hessian)[group] = (gradient - point.gradient)[group] / steps[group]
     return hessian
+
+
+def _first_probes(tail: Array) -> int:
+    """The first Hessian only sets the scale, so many coordinates of like size may share probes."""
+    return 3 if len(tail) > 12 and tail.max() < 5 * tail.min() else _MAX_TAIL_PROBES
 
 
 def _metric(hessian: Array, floor: float) -> tuple[Array, Array | None]:
@@ -148,17 +155,34 @@ def _leave_saddle(objective: Objective, point: Point, direction: Array) -> Point
     return None
 
 
-def minimise(objective: Objective, x: Array, *, max_iter: int = 3000, tail: int = 0) -> Minimum:
-    """Minimise a negative log-likelihood that returns its value and gradient."""
+def _is_settled(point: Point, *inverses: Array) -> bool:
+    """Whether the gain in prospect is far below the tolerance, by each of these curvatures."""
+    return all(point.gradient @ each @ point.gradient < TOLERANCE / 25 for each in inverses)
+
+
+def minimise(
+    objective: Objective,
+    x: Array,
+    *,
+    max_iter: int = 3000,
+    tail: int = 0,
+    is_interior: Callable[[Array], bool] | None = None,
+) -> Minimum:
+    """Minimise a negative log-likelihood that returns its value and gradient.
+
+    The end point is checked against a fresh Hessian. With ``is_interior``, which tells a point
+    clear of all bounds, the check is spared where the descent was short and the surface convex.
+    """
     point, iterations = Point(x, *objective(x)), 0
     if point.value == math.inf or not len(x):
         return Minimum(x, point.value, point.value < math.inf, 0)
     progress = math.inf
     for attempt in range(_MAX_ROUNDS):
+        probes = _MAX_TAIL_PROBES if attempt else _first_probes(x[len(x) - tail :])
         # Far from the optimum, a flat direction of the Hessian is not to be trusted.
         floor = 1e-7 if attempt else 1e-2
-        inverse, downhill = _metric(measure_hessian(objective, point, tail), floor)
-        promised = point.gradient @ inverse @ point.gradient / 2
+        measured, downhill = _metric(measure_hessian(objective, point, tail, probes), floor)
+        promised = point.gradient @ measured @ point.gradient / 2
         if attempt and (promised < TOLERANCE or progress < _POLISH):
             lower = None if downhill is None else _leave_saddle(objective, point, downhill)
             if lower is None:
@@ -166,8 +190,11 @@ def minimise(objective: Objective, x: Array, *, max_iter: int = 3000, tail: int 
             point = lower
         if iterations >= max_iter:
             break
-        before = point.value
+        before, learnt = point.value, measured.copy()
         limit = min(100 + 4 * len(x), max_iter - iterations)
-        point, used = _descend(objective, point, inverse, limit)
+        point, used = _descend(objective, point, learnt, limit)
         iterations, progress = iterations + used, before - point.value if attempt else math.inf
+        easy = downhill is None and 0 < used < min(limit, len(x) + 10)
+        if easy and is_interior and _is_settled(point, measured, learnt) and is_interior(point.x):
+            return Minimum(point.x, point.value, True, iterations)
     return Minimum(point.x, point.value, False, iterations)

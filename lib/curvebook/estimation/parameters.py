@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +15,7 @@ from curvebook.statespace.stationary import solve_lyapunov
 DECAY_RANGE = (0.001, 1.8)
 
 
-@dataclass(frozen=True)
-class Block:
+class Block(NamedTuple):
     """Parameters that are constrained together; most blocks hold one."""
 
     names: tuple[str, ...]
@@ -79,7 +78,7 @@ def stationary_var(m: int) -> list[Block]:
 
 def _without(block: Block, fixed: Mapping[str, float]) -> list[Block]:
     """What is left to estimate. A partly fixed matrix is constrained by the likelihood alone."""
-    if not any(name in fixed for name in block.names):
+    if fixed.keys().isdisjoint(block.names):
         return [block]
     if block.kind == kinds.STATIONARY:
         count = block.side**2
@@ -108,8 +107,8 @@ def _unconstrain_scalar(block: Block, value: float) -> float:
 def _root(block: Block, packed: Array) -> Array:
     """The Cholesky factor of a packed matrix, stepping off singularity."""
     matrix = np.eye(block.side)
-    rows, columns = np.tril_indices(block.side, -(block.kind == kinds.CORRELATION))
-    matrix[rows, columns] = matrix[columns, rows] = packed
+    lower = np.tri(block.side, k=-(block.kind == kinds.CORRELATION), dtype=bool)
+    matrix[lower] = matrix.T[lower] = packed
     matrix += np.diag(1e-11 * matrix.diagonal() + 1e-16)
     return np.asarray(np.linalg.cholesky(matrix), dtype=float)
 
@@ -119,7 +118,7 @@ def _unconstrain_matrix(block: Block, values: Array) -> Array:
     root = _root(block, values[m * m :] if block.kind == kinds.STATIONARY else values)
     if block.kind == kinds.CORRELATION:
         return (root / root.diagonal()[:, None])[np.tril_indices(m, -1)]
-    packed = root[np.tril_indices(m)]
+    packed = root[np.tri(m, dtype=bool)]
     if block.kind == kinds.COVARIANCE:
         return packed
     transition, cov = values[: m * m].reshape(m, m).copy(), root @ root.T
@@ -169,6 +168,10 @@ class ParameterSpace:
                     "positive semi-definite, and a transition's eigenvalues below one in modulus."
                 ) from None
         return x
+
+    def is_interior(self, x: Array) -> bool:
+        """Whether ``x`` is well clear of the bounds, where a zero slope says nothing."""
+        return kinds.is_interior(x, self._table)
 
     def on_boundary(self, params: Array) -> list[str]:
         """The estimated parameters at the edge of their range."""

@@ -117,3 +117,25 @@ def constrain(x: Array, table: Integers, bounds: Array, params: Array, jacobian:
             for k in range(length):
                 params[first + k] = out[k].real
                 jacobian[source + i, first + k] = out[k].imag / STEP
+
+
+@kernel
+def is_interior(x: Array, table: Integers) -> bool:
+    """Whether nothing in ``table`` is near the edge of its range; correlations always may be."""
+    for block in range(len(table)):
+        kind, source, m = table[block, 0], table[block, 2], table[block, 4]
+        if kind == VARIANCE and abs(x[source]) < 3e-3:
+            return False
+        if kind in (INTERVAL, LOG_INTERVAL) and abs(np.cos(x[source])) < 3e-2:
+            return False
+        if kind == CORRELATION:
+            return False
+        position = source + m * m * (kind == STATIONARY)
+        for j in range(m):
+            length = 0.0
+            for _ in range(j + 1):
+                length += x[position] ** 2
+                position += 1
+            if x[position - 1] ** 2 < 1e-2 * length + 1e-5:
+                return False
+    return True

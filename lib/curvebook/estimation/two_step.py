@@ -83,7 +83,9 @@ def two_step(y: Array, loadings: Array, *, diagonal: bool = False) -> tuple[Dyna
     factors = cross_section_factors(y, loadings, ridge=1e-5)
     dynamics = stationary_dynamics(factors, diagonal=diagonal)
     squares = (y - factors @ loadings.T) ** 2
-    obs_var = np.nansum(squares, axis=0) / np.maximum((~np.isnan(squares)).sum(axis=0), 1)
+    obs_var = squares.mean(axis=0)
+    if np.isnan(obs_var).any():
+        obs_var = np.nansum(squares, axis=0) / np.maximum((~np.isnan(squares)).sum(axis=0), 1)
     return dynamics, np.maximum(obs_var, 0.05 * obs_var.mean() + 1e-6)
 
 
@@ -100,7 +102,8 @@ def candidate_decays(y: Array, months: Array, family: Family) -> Array:
         residuals = [sample - cross_section_factors(sample, z) @ z.T for z in loadings]
         errors = np.nansum(np.square(residuals), axis=(1, 2))
     else:
-        errors = -((sample @ np.linalg.qr(loadings)[0]) ** 2).sum(axis=(1, 2))
+        bases = np.linalg.qr(loadings)[0]
+        errors = -(bases * (sample.T @ sample @ bases)).sum(axis=(1, 2))
     chosen: list[int] = []
     for index in np.argsort(errors, kind="stable"):
         if all(np.abs(grid[index] - grid[other]).max() > family.n_decays for other in chosen):

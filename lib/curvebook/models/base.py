@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import islice
+from statistics import median
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -221,7 +222,7 @@ class Model(ABC):
     def _looks_global(self, estimate: Estimate) -> bool:
         """Rival optima are rare unless some maturity is fitted far more closely than most."""
         noise = estimate.params[self._noise]
-        return estimate.converged and bool(np.median(noise) < 3 * noise.min())
+        return estimate.converged and bool(median(noise.tolist()) < 3 * noise.min())
 
     def _require_enough_data(self) -> None:
         seen, m = ~np.isnan(self._y), len(self._factor_names)
@@ -244,9 +245,13 @@ class Model(ABC):
 
     def _maximise(self, space: ParameterSpace, starts: Iterable[Array], max_iter: int) -> Estimate:
         function = self._likelihood().loglike_and_score
+        return self._best_of(maximise(function, space, start, max_iter) for start in starts)
+
+    def _best_of(self, attempts: Iterable[Estimate]) -> Estimate:
+        """The highest estimate, taking no more attempts than it needs to be trusted."""
         estimates: list[Estimate] = []
-        for start in starts:
-            estimates.append(maximise(function, space, start, max_iter))
+        for estimate in attempts:
+            estimates.append(estimate)
             best = max(estimates, key=lambda each: each.llf + 1e-4 * each.converged)
             if len(estimates) >= self._least_starts and self._looks_global(best):
                 break

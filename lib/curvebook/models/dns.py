@@ -29,6 +29,9 @@ def _dns_system(params: Pointer, const: Pointer, out: Pointer) -> None:
     """``const``: m, n, whether diagonal, m shapes, m decay positions, n maturities."""
     m, n = int(const[0]), int(const[1])
     first_decay = write_var(params, m, const[2] > 0, out)
+    for k in range(first_decay):
+        if params[k].imag != 0:
+            return  # A complex step in the dynamics, on which the loadings do not depend.
     at_loadings = offsets(m)[4] + n
     for i in range(n):
         slope = decay = 0j
@@ -155,10 +158,5 @@ class DNS(Model):
         free = np.array([name not in space.fixed for name in space.names])
         em = EM(self._y, self._months, self._family, self._diagonal, free)
         function = self._likelihood().loglike_and_score
-        found: list[Estimate] = []
-        for start in starts:
-            found.append(verified(em.run(start, max_iter, plain=plain), function, space))
-            best = max(found, key=lambda each: each.llf + 1e-4 * each.converged)
-            if len(found) >= self._least_starts and self._looks_global(best):
-                break
-        return best
+        runs = (em.run(start, max_iter, plain=plain) for start in starts)
+        return self._best_of(verified(run, function, space) for run in runs)
