@@ -138,7 +138,7 @@ def load(mirror, monkeypatch):
 @pytest.mark.parametrize("name", catalogue.datasets())
 def test_data_set_has_its_stated_span(load, name):
     table = load(name)
-    dates = table["date"] if "date" in table else table.index
+    dates = table.get("date", table.index)
     assert f"{dates.min():%Y-%m} to {dates.max():%Y-%m}" == catalogue.dataset(name).span
 
 

@@ -59,6 +59,14 @@ def test_two_sheets_with_yields_need_a_choice(read):
     )
 
 
+def test_sheets_are_joined_on_request_unless_they_disagree(read):
+    later = [ROWS[0], [dt.date(2022, 3, 15), 1.5, 3]]
+    joined = read(workbook(new=later, Notes=[["About"]], old=ROWS), sheet="all")
+    assert joined.to_numpy().tolist() == [[1.25, 2.5], [1.5, 3]]
+    with pytest.raises(InputError, match="2021-03-15.*sheet 'a'.*sheet 'b'"):
+        read(workbook(a=ROWS, b=[ROWS[0], [ROWS[1][0], 1.5, 3]]), sheet="all")
+
+
 def test_a_faulty_sheet_is_not_passed_over(read):
     with pytest.raises(InputError, match="Several sheets"):
         read(workbook(US=[ROWS[0], [dt.date(2021, 3, 15), "oops", 3]], UK=ROWS))

@@ -138,10 +138,49 @@ observation_date,DGS10,T10Y2Y,DFII5,T5YIE,SP500,DGS2,DTB3,MORTGAGE30US,BAA10Y,DG
 2021-03-15,2.5,1.25,-1.7,2.5,3968.94,1.25,0.02,3.1,2.1,4,19000
 2021-03-16,2.75,2.9,-1.7,2.5,3962.71,-0.15,0.02,3.1,2.1,4,19000
 """,
-    "japan, in japanese": "国債金利情報,,(単位 : %)\n基準日,2年,10年\nR3.3.15,1.25,2.5\nR3.3.16,-0.15,2.75\n"
-    "※最新のデータ\n".encode("cp932"),
+    "japan, in japanese": "国債金利情報,,(単位 : %)\n基準日,2年,10年\n"
+    "R3.3.15,1.25,2.5\nR3.3.16,-0.15,2.75\n※最新のデータ\n".encode("cp932"),
     "french, in a code page": "Échéance;2 ans;10 ans\n15 mars 2021;1,25 %;2,5 %\n"
     "16 mars 2021;-0,15 %;2,75 %\n".encode("cp1252"),
+    "monetary authority of singapore": """\
+Prices and yields
+End of Period,,,Dealers' Rates 2-Year Price,Dealers' Rates 2-Year Yield,Dealers' Rates 10-Year Yield
+2021,Mar,15,101.2,1.25,2.5
+,,16,101.3,-0.15,2.75
+""",
+    "banco de mexico": """\
+"Título","Tasa, Bonos a 2 años","Monto, Bonos a 2 años","Tasa, Bonos a 10 años","Udibonos a 3 años"
+"Unidad","Porcentajes","Millones de Pesos","Porcentajes","Porcentajes"
+"Fecha","SF1","SF2","SF3","SF4"
+14/03/2021,N/E,N/E,N/E,N/E
+15/03/2021,1.25,9000,2.5,1.1
+16/03/2021,-0.15,8000,2.75,1.2
+""".encode("cp1252"),
+    "chinabond": "日期,标准期限(年),收益率(%)\n2021/03/15,2,1.25\n2021/03/15,10,2.5\n"
+    "2021/03/16,2,-0.15\n2021/03/16,10,2.75\n",
+    "bloomberg, one column of dates": """\
+,USGG2YR Index,USGG10YR Index
+,Last Price,Last Price
+Dates,PX_LAST,PX_LAST
+3/15/2021,1.25,2.5
+3/16/2021,-0.15,2.75
+""",
+    "bloomberg, dates for each series": """\
+GDBR2 Index,,,GDBR10 Index,
+Date,PX_LAST,,Date,PX_LAST
+3/15/2021,1.25,,3/15/2021,2.5
+3/16/2021,-0.15,,3/16/2021,2.75
+""",
+    "codes under a legend": "V1,Bonds - 2 year\nV2,Bonds - 10 year\n\nDate,V1,V2\n"
+    "2021-03-15,1.25,2.5\n2021-03-16,-0.15,2.75\n",
+    "beside series of inflation and growth": "date,2Y,10Y,CPI 12M,GDP growth 3m\n"
+    "2021-03-15,1.25,2.5,3,1\n2021-03-16,-0.15,2.75,3,1\n",
+    "whole lines in quotes": '"Date,2Y,10Y"\n"2021-03-15,1.25,2.5"\n"2021-03-16,-0.15,2.75"\n',
+    "fields as formulas": 'Date,2Y,10Y\n="2021-03-15",="1.25",2.5\n="2021-03-16",-0.15,2.75\n',
+    "spaced, date in three columns": "year month day 2Y 10Y\n2021 3 15 1.25 2.5\n"
+    "2021 3 16 -0.15 2.75\n",
+    "long, each date written once": "Date,Tenor,Rate\n2021-03-15,2Y,1.25\n,10Y,2.5\n"
+    "2021-03-16,2Y,-0.15\n,10Y,2.75\n",
     "transposed": """\
 Government yields
 Series,Unit,2021-03-16,2021-03-15

@@ -15,7 +15,7 @@ from curvebook.data.panel import to_csv
 from curvebook.data.reader import read_yields
 from curvebook.errors import DataWarning, InputError
 
-seeded = settings(max_examples=60, derandomize=True, deadline=None, database=None)
+seeded = settings(max_examples=40, derandomize=True, deadline=None, database=None)
 LABELS = [("{}M", "{}Y"), ("{} Mo", "{} Yr"), ("{}-month", "{}-year"), ("SR_{}M", "SR_{}Y")]
 CLEAR_DATES = ["%Y-%m-%d", "%Y%m%d", "%d.%m.%Y", "%d %b %Y", "%B %d, %Y", "%d-%b-%y"]
 

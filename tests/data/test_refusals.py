@@ -55,8 +55,17 @@ SETTLED_BY_AN_OPTION = [
     (GOOD, "'column 2', 'column 3'", {"columns": {"column 3": 120}}, ("2021-03-15", 120, 2.5)),
     ("date,months,bid,ask\n2021-03-15,3,1.25,1.3\n", "'bid', 'ask' may hold the rates",
      {"columns": "ask=rate"}, ("2021-03-15", 3, 1.3)),
-    ("when,a,b\n2021-03-15,3M,1.25\n", "No maturity", {"columns": {"a": "maturity", "b": "rate"}},
-     ("2021-03-15", 3, 1.25)),
+    ("when,a,b,c\n2021-03-15,3M,1.25,7\n", "No maturity",
+     {"columns": {"a": "maturity", "b": "rate"}}, ("2021-03-15", 3, 1.25)),
+    ("date,tenor,forward rate\n2021-03-15,3M,1.25\n", "forward rates.*--column",
+     {"columns": "forward rate=rate"}, ("2021-03-15", 3, 1.25)),
+    ("curve,date,1Y\nState,2021-03-15,1.25\nBanks,2021-03-15,2.5\n", "'State / 1Y', 'Banks / 1Y'",
+     {"series": "banks"}, ("2021-03-15", 12, 2.5)),
+    ("Date;D0;D1;Value\n2021-03-15;CHF;2J;1.25\n2021-03-15;EUR;2J;2.5\n", "'CHF', 'EUR'",
+     {"series": "EUR"}, ("2021-03-15", 24, 2.5)),
+    ("Titulo@Data Referencia@Emissao@Data Vencimento@Tx. Compra@Tx. Venda\n"
+     "LTN@20210315@20190104@20220315@1,3@1,25\n", "'Tx. Compra', 'Tx. Venda'",
+     {"columns": "tx. venda=rate"}, ("2021-03-15", 12, 1.25)),
 ]  # fmt: skip
 
 
@@ -100,6 +109,8 @@ FAULTS = [
     ("date,months,rate\n2021-03-15,3,1.2\n2021-03-15,-6,1.3\n", "row 3, column 2.*negative"),
     ("date,months,rate\n2021-03-15,3,1.2\n2021-03-15,x6,1.3\n2021-03-15,9,1.3\n", "row 3"),
     ("date,tenor,rate\n2021-03-15,3M,1.2\n2021-03-15,6M,oops\n", "row 3, column 3"),
+    ("date,coupon rate,maturity date,price\n2021-03-15,1.5,2023-03-15,99.5\n", "coupons or prices"),
+    ("date,V39051,V39055\n" + GOOD, "No maturity.*--column"),
     ("<!DOCTYPE html><html>Access denied</html>", "web page"),
     ('{"observations": []}', "JSON"),
     (b"%PDF-1.7", "PDF"),
@@ -147,6 +158,13 @@ def test_sentinel_is_a_gap_with_a_notice(write):
     with pytest.warns(DataWarning, match="-999.99 was taken to mark a missing value"):
         yields = read_yields(write(HEAD + GOOD + "2021-03-17,-999.99,2.7\n"))
     np.testing.assert_array_equal(yields[12], [1.25, 1.3, np.nan])
+
+
+@pytest.mark.parametrize("slip", [0, 43.1])
+def test_a_rate_far_from_its_neighbours_is_kept_with_a_notice(write, slip):
+    rows = f"2021-03-15,4.2,4.4\n2021-03-16,4.2,{slip}\n2021-03-17,4.2,4.4\n"
+    with pytest.warns(DataWarning, match=f"first {slip}% on 2021-03-16 at 120 months"):
+        assert read_yields(write(HEAD + rows)).iloc[1, 1] == slip
 
 
 def test_decimals_are_converted_with_a_notice(write):

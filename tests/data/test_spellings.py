@@ -14,7 +14,9 @@ MONTHS_OF = {
     "10 años": 120, "10 år": 120, "0,5 Jahre": 6, ".25Y": 3, "2½ years": 30, "SVENY05": 60,
     "ZC025YR": 3, "ZC3000YR": 360, "SR_10Y3M": 123, "1 year 6 months": 18, "RIFLGFCY02_N.B": 24,
     "AAA curve - 10-year spot rate (YC.B.U2.EUR.4F.G_N_A.SV_C_YM.SR_10Y)": 120,
-    "12 months (1 year)": 12,
+    "12 months (1 year)": 12, "Y1_M6": 18, "Year 2": 24, "2 (years)": 24, "3月": 3, "10 lat": 120,
+    "2-jährige Anleihe": 24, "2-årig": 24, "SEGVB10YC": 120, "US10YT=RR": 120,
+    "I02503M Index": 3, "GDBR10 Index": 120, "D,SPOT_RT,Y10,EA": 120,
 }  # fmt: skip
 
 
@@ -28,7 +30,7 @@ def test_maturity_in_a_heading(heading):
 @pytest.mark.parametrize(
     "heading",
     ["1 to 3 year", "3-5 years", "over 10 years", "10Y+", "10Y-2Y", "10y-3m", "5y5y", "1/2 year",
-     "FCMYGBAG2D", "2023 year", "Overnight", "Date"],
+     "FCMYGBAG2D", "2023 year", "Overnight", "Date", "V39051", "2021年3月"],
 )  # fmt: skip
 def test_heading_with_no_single_maturity(heading):
     assert maturity_label(heading) is None

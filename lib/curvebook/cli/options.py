@@ -16,7 +16,7 @@ _READER = {
     "maturity_unit": ("--maturity-unit", "UNIT", "months, years, days or business_days."),
     "date_order": ("--date-order", "ORDER", "Order within a date: dmy, mdy or ymd."),
     "decimal": ("--decimal", "MARK", "The decimal mark: . or ,"),
-    "sheet": ("--sheet", "NAME", "The sheet of a workbook."),
+    "sheet": ("--sheet", "NAME", "The sheet of a workbook, or all to join them."),
     "encoding": ("--encoding", "NAME", "The text encoding, such as cp1252."),
     "series": ("--series", "TEXT", "Keep only the series whose heading contains this."),
     "missing": ("--missing", "TEXT", "A mark for a missing value. May be repeated."),

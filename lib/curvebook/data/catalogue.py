@@ -120,7 +120,8 @@ def fetch(name: str, *, offline: bool = False) -> Path:
         download(file.url, path, file.checksum)
     except DataUnavailable as error:
         raise type(error)(
-            f"The data set {name} cannot be had: {error}. Try `curvebook data fetch` later, {remedy}"
+            f"The data set {name} cannot be had: {error}. "
+            f"Try `curvebook data fetch` later, {remedy}"
         ) from error
     return path
 

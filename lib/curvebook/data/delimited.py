@@ -15,7 +15,7 @@ from curvebook.data.numerals import is_number
 from curvebook.data.options import remedy
 from curvebook.errors import InputError
 
-SEPARATORS = "\t;|,"
+SEPARATORS = "\t;|,@"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -31,12 +31,13 @@ _YEARS_IN = {
     "cp949": "년",
     "cp1251": " ?(?:лет|год)",
 }
+_WRAPPED_FIELD = re.compile(r"""(?<![^\n,;\t])(?:="([^"\n]+)"|'([^"'\n,;]+)')(?![^\n,;\t])""")
 _SPACED_FIELD = re.compile(
     rf"""
     "[^"]*"
     | (?:\d\d?\.?\ )?{MONTH_NAME}\.?\ (?:\d\d?,?\ )?\d{{4}}(?!\S)
     | \d\d?\ {MONTH_NAME}\ \d\d(?!\S)
-    | \S+\ (?:\d\d?:\d\d\S*|%|{UNIT_WORD})(?!\S)
+    | \S*\d\ (?:\d\d?:\d\d\S*|%|{UNIT_WORD})(?!\S)
     | \S+
     """,
     re.VERBOSE | re.IGNORECASE,
@@ -141,10 +142,21 @@ def _delimited_rows(text: str, separator: str) -> list[list[str]]:
     return rows
 
 
+def _without_extra_quotes(text: str) -> str:
+    """Undo a spreadsheet's quotes around whole lines, its ``="1.5"``, and single quotes."""
+    lines = [line for line in text[:5000].split("\n")[:-1] if line]
+    if len(lines) > 1 and all(re.fullmatch(r'"(?:[^"]|"")*[,;\t](?:[^"]|"")*"', s) for s in lines):
+        text = re.sub(r'(?m)^"(.*)"$', lambda line: line[1].replace('""', '"'), text)
+    if '="' in text or "'" in text[:5000]:
+        text = _WRAPPED_FIELD.sub(lambda field: f'"{field[1] or field[2]}"', text)
+    return text
+
+
 def text_grid(text: str, notices: list[str]) -> Grid:
     """Split a text into rows and fields."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     check_size(text.count("\n"), 1, cells=max(map(text.count, SEPARATORS)))
+    text = _without_extra_quotes(text)
     lines = text.split("\n")
     separator = _separator([line for line in lines if line.strip()])
     if separator == " ":

@@ -75,7 +75,8 @@ class _Unpacker:
             unpacked = stream.open(io.BytesIO(content)).read(self.budget + 1)
         except _DAMAGE as error:
             raise InputError(
-                f"The archive or workbook is damaged or locked ({error}). Download or save it again."
+                f"The archive or workbook is damaged or locked ({error}). "
+                "Download or save it again."
             ) from error
         self.spend(len(unpacked))
         return self.sheets(unpacked, depth + 1)

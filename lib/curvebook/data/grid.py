@@ -13,6 +13,7 @@ MAX_EXPANSION = 200
 MAX_CELLS = 20_000_000
 MAX_ROWS = 3_000_000
 MAX_COLUMNS = 100_000
+SEARCHED = 60  # rows or columns in which a table has to begin
 
 
 def check_size(rows: int, columns: int, cells: int | None = None) -> None:

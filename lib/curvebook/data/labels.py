@@ -16,35 +16,43 @@ MONTHS_PER = {
     "business_days": 1 / BUSINESS_DAYS_A_MONTH,
 }
 LONGEST_MONTHS = 1800
+_LONGEST_DAYS = 18_300
 
 _WORDS = {
-    "business_days": r"(?:business|working|trading|bus|b)[ _]?days?|dias[ _]uteis|du",
-    "years": r"years?|yrs?|jahren?|jahr|annees?|ans?|anos?|anni|anno|ar|jaar|лет|года?|年|년",
-    "months": r"months?|mths?|mos?|mon|monaten?|monat|mois|meses|mesi|mese?|manader|maneder|mnd"
-    r"|maanden|[ヶかカ个個]月|개월",
+    "business_days": r"(?:business|working|trading|bus|biz|b)[ _]?days?|dias[ _]uteis|du",
+    "years": r"years?|yrs?|jahr(?:en?|ig\w*)?|annees?|ans?|anos?|anni|anno|ar(?:ig\w?|s)?|jaars?"
+    r"|lata?|roky?|let|eves|ev|vuotta|vuosi|tahun|yıl|лет|года?|年|년",
+    "months": r"months?|mths?|mos?|mon|monat(?:en?|s)?|mois|meses|mesi|mese?|manader|maneder|mnd"
+    r"|maanden|bulan|мес\w*|[ヶかカ个個]?月|개월",
     "weeks": r"weeks?|wks?|wochen?|semanas?|semaines?",
     "days": r"days?|dias?(?:[ _]corridos)?|tagen?|jours?",
 }
 _LETTERS = {"y": "years", "j": "years", "a": "years", "m": "months", "w": "weeks", "d": "days"}
 UNIT_WORD = f"(?:{'|'.join(_WORDS.values())}|[ym])".replace("[ _]", "_")
-_SPELLED = {
-    word: str(number)
-    for number, word in enumerate(["one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"], 1)
-} | {"twelve": "12", "fifteen": "15", "twenty": "20", "thirty": "30"}
+_UP_TO_TEN = "one two three four five six seven eight nine ten"
+_SPELLED = {word: str(number) for number, word in enumerate(_UP_TO_TEN.split(), start=1)}
+_SPELLED |= {"twelve": "12", "fifteen": "15", "twenty": "20", "thirty": "30"}
 _SPELLED_NUMBER = re.compile(rf"\b({'|'.join(_SPELLED)})\b")
 _AMOUNT = r"\d{1,5}(?:[.,]\d+)?|^[.,]\d+"
 _TERM = re.compile(
-    rf"(?<!\d)(?P<amount>{_AMOUNT})[-_ ]*"
+    rf"(?<!\d)(?P<amount>{_AMOUNT})[-_ ]*(?:\((?=[a-z]+\)))?"
     rf"(?:(?P<word>{'|'.join(_WORDS.values())})|(?P<letter>[yjamwd]))(?![a-z])"
 )
 _RANGE_BEFORE = re.compile(
-    r"(?:(?<![a-z\d])\d{1,2} ?(?:[-_/xa]|[ym]?to|bis)|\b(?:over|under|above|up to|than|uber)|[<>]=?)"
-    r" ?$"
+    r"(?:(?<![a-z\d])\d{1,2} ?(?:[-_/xa]|[ym]?to|bis)|\b(?:over|under|above|up to|than|uber)"
+    r"|[<>]=?) ?$"
 )
 _BARE = re.compile(r"(?P<stem>[^\d]{0,20}?)[ _]?(?P<amount>\d{1,5}(?:[.,]\d+)?)\)?")
 
-# Series codes of the Fed, FRED and the central banks of Canada, Germany and England.
-_CODES: list[tuple[re.Pattern[str], Callable[[str], float]]] = [
+_FRACTION = re.compile(r"([13])/(2|4|12)")
+
+
+def _count_of(amount: str, letter: str) -> float:
+    return int(amount) * MONTHS_PER[_LETTERS[letter]]
+
+
+# Series codes of the Fed, FRED, some other central banks, Eurostat, Bloomberg and Refinitiv.
+_CODES: list[tuple[re.Pattern[str], Callable[..., float]]] = [
     (re.compile(pattern), months)
     for pattern, months in (
         (r"^(?:sven|tips|acm)(?:y|py|f|1f|tp|rny)(\d\d)$", lambda n: 12 * int(n)),
@@ -56,7 +64,14 @@ _CODES: list[tuple[re.Pattern[str], Callable[[str], float]]] = [
         (r"^[dw]?tb([36])(?:ms)?$", int),
         (r"\.r(\d\d)xx\.", lambda n: 12 * int(n)),
         (r"^iu(?:d|ma|qa|aa)([sml])[nri](?:py|zc|if)$", {"s": 60, "m": 120, "l": 240}.__getitem__),
-        (r"^m[ _]?(\d{1,3})$", int),
+        (r"^m(?:onth)?[ _]?(\d{1,3})$", int),
+        (r"(?:^|,)y(\d\d?)[ _]?m(\d\d?)(?:,|$)", lambda years, rest: 12 * int(years) + int(rest)),
+        (r"\w,([ym])(\d\d?),\w", lambda letter, n: _count_of(n, letter)),
+        (r"^se(?:gvb|tb)(\d\d?)([ym])(?:c|bench)$", _count_of),
+        (r"^[a-z]{2}(\d\d?)([ym])t=", _count_of),
+        (r"^[cfgis]\d{3}(\d\d)([ym]) index$", _count_of),
+        (r"^g(?:dbr|ukg|jgb|frn|btpgr|swiss|acgb|nzgb|sgb)(\d\d?) index$", lambda n: 12 * int(n)),
+        (r"^(?:year|yr) ?(\d\d?)$", lambda n: 12 * int(n)),
     )
 ]
 
@@ -69,10 +84,13 @@ _KINDS = {
         r"|implied inflation|inflation (?:expectations?|compensation)|std|stdev)\b"
         r"|^(?:t\d+y(?:\d+[ym]|ie|iem|ifr|ff)|t\dmff|[ab]aa10ym?|acm(?:tp|rny)\d+|threef\w+tp\d+)\b"
         r"|^bkeven|^expinf|^iu\w{2,3}i(?:zc|if)$|(?:pch|pc1|ch1|pca|log|display)$"
-        r"|^(?!.*(?:yield|rate|rendite)).*\b(?:price|volume|amount|turnover|duration|returns?)\b",
+        r"|^coupon(?: rate)?\W*$|\bmonto\b|(?<!last )(?<!mid )\bprice$"
+        # On a terminal, the "last price" of a yield is the yield.
+        r"|^(?!.*(?:yield|rate|rendite|(?:last|mid) price)).*\b(?:price|precio|preco|volume|amount"
+        r"|turnover|duration|returns?|inflation(?! (?:indexed|linked))|cpi|hicp|gdp|growth)\b",
         "forward": r"\b(?:forwards?|fwds?)\b|\bif \d|^(?:sven|tips)1?f\d|^threeff|^iu\w{3,4}if$",
-        "real": r"(?<!brazilian )\breal\b|\b(?:indexed|linked|tips|rrb|xii)\b|^[dw]?fii\d|^tips"
-        r"|^iu\w{2,3}r(?:zc|py)$",
+        "real": r"(?<!brazilian )\breal\b|\b(?:indexed|linked|tips|rrb|xii|udibonos?|uf|ipca)\b"
+        r"|^[dw]?fii\d|^tips|^iu\w{2,3}r(?:zc|py)$",
         "private": r"\b(?:swaps?|ois|\w+ibor|commercial paper|corporate|deposits?|bank bills?)\b"
         r"|^[dwm]swp\d|^hqmcb|^usd\d+mt|^d?cp[fn]\d",
         "discount": r"\b(?:discount basis|bank discount)\b|^[dw]?tb(?:\d+(?:ms|wk|yr)?)$",
@@ -150,7 +168,7 @@ def maturity_label(heading: str) -> Label | None:
     text = plain(heading)
     for code, months in _CODES:
         if found := code.search(text):
-            return Label(float(months(found[1])), "", 2)
+            return Label(float(months(*found.groups())), "", 2)
     text = _SPELLED_NUMBER.sub(lambda word: _SPELLED[word[1]], text)
     if text.count(".") > 2:  # A series key, whose points are not decimal marks.
         text = text.replace(".", " ")
@@ -163,8 +181,12 @@ def maturity_label(heading: str) -> Label | None:
 
     if terms := list(filter(is_term, _TERM.finditer(text))):
         return _term_label(text, terms)
+    if found := _FRACTION.fullmatch(text):
+        return Label(int(found[1]) / int(found[2]), "", 0)
     if found := _BARE.fullmatch(text):
-        return Label(float(found["amount"].replace(",", ".")), found["stem"], 0)
+        amount = float(found["amount"].replace(",", "."))
+        is_code = found["stem"] and amount > _LONGEST_DAYS
+        return None if is_code else Label(amount, found["stem"], 0)
     return None
 
 
@@ -184,7 +206,8 @@ def stated_maturity_units(texts: Iterable[str], *, in_prose: bool = False) -> se
     """The units of maturity that headings mention or, `in_prose`, that titles declare."""
     lead = r"(?:maturit|tenor|term|laufzeit|prazo)\w*\W{1,3}(?:\w+ ){0,2}?" if in_prose else ""
     pattern = re.compile(rf"{lead}(?<![a-z\d])(?<!\d[- ])({'|'.join(_WORDS.values())})(?![a-z])")
-    words = {word for text in texts for word in pattern.findall(plain(text))}
+    texts = [re.sub(r"\(年\)", "(years)", plain(text)) for text in texts]
+    words = {word for text in texts for word in pattern.findall(text)}
     # A singular heads a column of dates, or is a word of some language.
-    singular = {"year", "month", "day", "week", "jahr", "monat", "mes", "ano", "dia", "an", "mois"}
-    return {_unit_of_word(word) for word in words - singular - {"ar", "mon", "jour", "年", "년"}}
+    singular = "year month day week jahr monat mes ano dia an mois ar mon jour let lat ev 年 月 년"
+    return {_unit_of_word(word) for word in words.difference(singular.split())}

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from curvebook.data.date_parts import with_dates_joined
 from curvebook.data.dates import is_date
-from curvebook.data.grid import Grid
+from curvebook.data.grid import SEARCHED, Grid
 from curvebook.data.labels import maturity_label, plain
 from curvebook.data.numerals import is_missing, is_number
 from curvebook.data.options import NoTable, Options, quoted
 from curvebook.errors import InputError
 
-_SEARCHED = 60
 _DATE_NAMES = (
     re.compile(r"(?:(?:observation|obs|ref|reference|trade|as of|business|quote) ?)?dates?"),
     re.compile(
@@ -20,8 +20,10 @@ _DATE_NAMES = (
     ),
     re.compile(r".*\bdate\b.*|period[eo]?|time|timestamp|datetime|day|month|quarter|year|yyyymm"),
 )
+MATURITY_NAME = re.compile(
+    r"\b(?:maturity|mat|tenor|term|tau|ttm|horizon|period|prazo|plazo|\w*laufzeit|vertices?)\b|期限"
+)
 EXPIRY_NAME = re.compile(r"maturity|expir|vencimento|redemption|falligkeit|echeance")
-_PART_NAMES = ("year|jahr|ano|annee", "month|monat|mes|mois", "day|tag|dia|jour")
 _SUMMARY = re.compile(
     r"\b(?:totals?|sum|summe|average|avg|mean|median|min|max|minimum|maximum|high|low|std|stdev"
     r"|count|change|mittelwert|media|moyenne)\b"
@@ -46,9 +48,12 @@ class Table:
         """All rows above the data."""
         return self.grid.cells[: self.dated[0]]
 
+    def distinct_dates(self) -> int:
+        return len(set(self.grid.cells[self.dated, self.date_column]))
+
     def texts_around(self) -> list[str]:
         """What the titles, headings and footer say."""
-        footer = self.grid.cells[self.dated[-1] + 1 :][:_SEARCHED]
+        footer = self.grid.cells[self.dated[-1] + 1 :][:SEARCHED]
         return [text for text in (*self.head.ravel(), *footer.ravel()) if text]
 
 
@@ -71,7 +76,7 @@ class RawQuotes:
 def _name_rank(top: np.ndarray) -> int:
     """How surely a column's top cells call it the date: 0 is surest."""
     names = {words(text) for text in top if text and not text[0].isdigit() and len(text) < 40}
-    if any(map(EXPIRY_NAME.match, names)) and not any(map(_DATE_NAMES[0].fullmatch, names)):
+    if any(map(EXPIRY_NAME.search, names)) and not any(map(_DATE_NAMES[0].fullmatch, names)):
         return len(_DATE_NAMES) + 1
     ranks = (rank for rank, name in enumerate(_DATE_NAMES) if any(map(name.fullmatch, names)))
     return next(ranks, len(_DATE_NAMES))
@@ -80,11 +85,11 @@ def _name_rank(top: np.ndarray) -> int:
 def _date_column(cells: np.ndarray, options: Options) -> tuple[int, bool, int]:
     """The likeliest column, whether it is named as one, and its distinct dates in a sample."""
     named = [heading for heading, meaning in options.columns.items() if meaning == "date"]
-    filled = np.flatnonzero((cells[:, :_SEARCHED] != "").any(axis=1))
-    sample = cells[filled[:: max(1, len(filled) // _SEARCHED)]]
+    filled = np.flatnonzero((cells[:, :SEARCHED] != "").any(axis=1))
+    sample = cells[filled[:: max(1, len(filled) // SEARCHED)]]
     candidates = []
-    for column in sorted({*range(min(cells.shape[1], _SEARCHED)), cells.shape[1] - 1}):
-        top = cells[filled[:_SEARCHED], column]
+    for column in sorted({*range(min(cells.shape[1], SEARCHED)), cells.shape[1] - 1}):
+        top = cells[filled[:SEARCHED], column]
         rank = -1 if any(text.casefold() in named for text in top if named) else _name_rank(top)
         is_named = rank < len(_DATE_NAMES)
         dates = [text for text in sample[:, column] if text and is_date(text, counts=is_named)]
@@ -92,25 +97,6 @@ def _date_column(cells: np.ndarray, options: Options) -> tuple[int, bool, int]:
     most = max(candidate[3] for candidate in candidates)
     _, column, is_named, _, distinct = min(c for c in candidates if c[3] >= 0.7 * most)
     return column, is_named, distinct
-
-
-def _joined_date_parts(grid: Grid) -> Grid:
-    """Turn neighbouring columns of year, month and perhaps day into one of dates."""
-    for number, row in enumerate(grid.cells[:_SEARCHED]):
-        names = [text.casefold() for text in row[:5]]
-        year, month, day = (
-            next((n for n, name in enumerate(names) if name in part.split("|")), None)
-            for part in _PART_NAMES
-        )
-        if year is None or month is None or "date" in names:
-            continue
-        parts = [year, month] if day is None else [year, month, day]
-        cells = grid.cells.copy()
-        joined = ["-".join(filter(None, texts)) for texts in cells[number + 1 :, parts]]
-        cells[number:, parts] = ""
-        cells[number:, year] = ["date", *joined]
-        return replace(grid, cells=cells)
-    return grid
 
 
 def _dated_rows(cells: np.ndarray, column: int, counts: bool) -> np.ndarray:
@@ -122,7 +108,7 @@ def _dated_rows(cells: np.ndarray, column: int, counts: bool) -> np.ndarray:
     def has_number(row: int) -> bool:
         return any(is_number(t) for n, t in enumerate(cells[row]) if t and n != column)
 
-    first = next((n for n, row in enumerate(dated) if has_number(row)), None)
+    first = next((n for n, row in enumerate(dated.tolist()) if has_number(row)), None)
     if first is None:
         return dated[:0]
     # Dates with no numbers yet belong to the data if no heading comes between.
@@ -134,19 +120,37 @@ def _dated_rows(cells: np.ndarray, column: int, counts: bool) -> np.ndarray:
     return dated[first:]
 
 
+def _with_dates_repeated(table: Table) -> Table:
+    """A long table may give a date only on its first row, as merged cells in a workbook do."""
+    grid, column, first = table.grid, table.date_column, table.dated[0]
+    if len(table.dated) * 2 > len(grid.cells) - first or grid.cells.shape[1] < column + 3:
+        return table
+    filled = grid.cells[first:] != ""
+    undated = first + np.flatnonzero(~filled[:, column] & filled[:, column + 1])
+    is_long = any(MATURITY_NAME.search(words(text)) for text in table.head[-1:, column + 1])
+    if not is_long or len(undated) < len(table.dated):
+        return table
+    cells = grid.cells.copy()
+    cells[undated, column] = cells[table.dated[np.searchsorted(table.dated, undated) - 1], column]
+    notices = [*grid.notices, "Rows with no date were given that of the row above."]
+    repeated = replace(grid, cells=cells, notices=notices)
+    return Table(repeated, column, np.union1d(table.dated, undated))
+
+
 def find_table(grid: Grid, options: Options) -> Table:
     """Locate the dates, turning the grid if they run across it."""
     if grid.cells.size:
-        grid = _joined_date_parts(grid)
+        grid = with_dates_joined(grid)
         down, across = (_date_column(cells, options) for cells in (grid.cells, grid.cells.T))
-        # A row of a long table may hold two dates, the quote's and the expiry.
-        turn = across[2] > down[2] and (down[2] == 0 or across[2] > 2 or not down[1])
+        # A row of a long table may hold a few dates: the quote's, the issue's and the expiry.
+        turn = across[2] > down[2] and (down[2] == 0 or across[2] > 4 or not down[1])
+        turn |= across[2] == down[2] and across[1] and not down[1]
         for turned in (turn, not turn):
             column, is_named, distinct = across if turned else down
             candidate = grid.transpose() if turned else grid
             if distinct and len(dated := _dated_rows(candidate.cells, column, is_named)):
-                return Table(candidate, column, dated)
-    filled = [" ".join(filter(None, row[:8])) for row in grid.cells[:_SEARCHED]]
+                return _with_dates_repeated(Table(candidate, column, dated))
+    filled = [" ".join(filter(None, row[:8])) for row in grid.cells[:SEARCHED]]
     opening = next(filter(None, filled), "")
     raise NoTable(
         "No rows of data were found: a table needs a column or row of dates, such as 2024-01-31, "

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from curvebook.data.dates import is_date, parse_dates
-from curvebook.data.labels import maturity_label, stated_maturity_units
+from curvebook.data.grid import SEARCHED
+from curvebook.data.labels import kind_of, maturity_label, stated_maturity_units
 from curvebook.data.layout import (
     EXPIRY_NAME,
+    MATURITY_NAME,
     RawQuotes,
     Table,
     check_undated_rows,
@@ -34,10 +36,7 @@ _ROLES = ("date", "maturity", "rate")
 _RATE_WORDS = r"rates?|yields?|yld|ytm|value|taxa|tasa|taux|rendite|wert|valor|varde|verdi|zins"
 _RATE_NAMES = (
     re.compile(rf"(?:obs |observation |settlement )?(?:{_RATE_WORDS})(?: pct| percent| bps?)?|y|r"),
-    re.compile(rf".*\b(?:{_RATE_WORDS}|zero|spot)\b.*"),
-)
-_MATURITY_NAME = re.compile(
-    r"\b(?:maturity|mat|tenor|term|tau|ttm|prazo|plazo|\w*laufzeit|vertices?)\b"
+    re.compile(rf".*(?:\b(?:{_RATE_WORDS}|tx|zero|spot)\b|收益率|利回り|수익률).*"),
 )
 _VOLUME_NAME = re.compile(r"(?:trading |traded )?volume")
 _ABOUT_ONE_QUOTE = re.compile(r"\b(?:status|flags?|conf|comments?|notes?|remarks?|obs com)\b")
@@ -85,7 +84,7 @@ class LongTable:
         terms = [c for c, content in self.content.items() if content in ("numbers", "text")]
         terms = [c for c in terms if not _RATE_NAMES[1].fullmatch(self.names[c])]
         candidates = (
-            [c for c in terms if _MATURITY_NAME.search(self.names[c])]
+            [c for c in terms if MATURITY_NAME.search(self.names[c])]
             + [c for c in terms if stated_maturity_units([self.names[c]])]
             + [c for c in self.content if self.content[c] == "dates" and self._is_expiry(c)]
         )
@@ -98,9 +97,17 @@ class LongTable:
         if (column := self.named_by_user("rate")) is not None:
             return column
         numeric = [c for c in self.content if self.content[c] == "numbers" and c != maturity]
-        groups = [[c for c in numeric if name.fullmatch(self.names[c])] for name in _RATE_NAMES]
-        if maturity is not None:
-            groups.append([c for c in numeric if self.names[c]])
+        named = [c for c in numeric if self.names[c]]
+        yields = [c for c in named if kind_of([self.headings[c]]) not in ("other", "forward")]
+        if maturity is not None and named and not yields:
+            raise NoTable(
+                f"The columns {listed(self.headings[c] for c in named)} look like forward rates, "
+                "spreads, coupons or prices, not yields. To read one all the same, name it with "
+                f"{remedy('columns', self.headings[named[0]] + '=rate')}."
+            )
+        groups = [[c for c in yields if name.fullmatch(self.names[c])] for name in _RATE_NAMES]
+        if maturity is not None or (len(yields) == 1 and self.has_maturities_as_text()):
+            groups.append(yields)
         candidates = next(filter(None, groups), [])
         if len(candidates) > 1 and (maturity is not None or self.has_repeated_dates()):
             raise InputError(
@@ -109,8 +116,13 @@ class LongTable:
             )
         return candidates[0] if len(candidates) == 1 else None
 
+    def has_maturities_as_text(self) -> bool:
+        texts = [c for c, content in self.content.items() if content == "text"]
+        lines = [list(dict.fromkeys(self.body[:, column]))[:SEARCHED] for column in texts]
+        return best_label_line(lines) is not None
+
     def has_repeated_dates(self) -> bool:
-        return len(set(self.body[:, self.table.date_column])) < len(self.body)
+        return self.table.distinct_dates() < len(self.body)
 
     def series(self, columns: list[int]) -> tuple[np.ndarray, np.ndarray]:
         """For each row, which combination of the cells in `columns` it has; and those."""
@@ -118,7 +130,7 @@ class LongTable:
         for column in columns:
             own, distinct = pd.factorize(self.body[:, column])
             codes = pd.factorize(codes * len(distinct) + own)[0]
-        return codes, self.body[np.ix_(np.unique(codes, return_index=True)[1], columns)]
+        return codes, self.body[np.unique(codes, return_index=True)[1]][:, columns]
 
     def numeric_months(self, column: int, kept: np.ndarray) -> tuple[np.ndarray, str]:
         """Maturities from a column of numbers or of expiry dates."""
@@ -140,7 +152,7 @@ class LongTable:
                 "maturity. Correct or delete that row."
             )
         if self.content.get(column) != "dates":
-            hints = [self.names[column]]
+            hints = [self.names[column], self.headings[column]]
             unit, how = bare_maturity_unit(amounts, hints, table.texts_around(), options)
             basis = f"numbers of {unit.replace('_', ' ')}, {how}"
             if unit.endswith("days"):  # Days are whole, so 1.260 has a mark of thousands.
@@ -215,8 +227,11 @@ def long_quotes(table: Table, options: Options) -> RawQuotes | None:
         return None
     by_user = {"maturity", "rate"} & set(options.columns.values())
     if not by_user:
+        # Where dates repeat, headings such as D0 and D1 name dimensions, and not maturities.
+        repeat = table.distinct_dates() < 0.6 * len(table.dated)
         for row in filled[-30:]:
-            if sum(bool(label) for label in labels_of(table.head[row].tolist())) > 1:
+            labels = filter(None, labels_of(table.head[row].tolist()))
+            if sum(not (repeat and label.bare and label.stem) for label in labels) > 1:
                 return None
     # A row of units may stand between the names and the data.
     for row in filled[::-1][:3]:

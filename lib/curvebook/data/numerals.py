@@ -12,9 +12,10 @@ import pandas as pd
 from curvebook.data.options import Options, quoted, remedy
 from curvebook.errors import InputError
 
-MISSING = frozenset(
-    ["na", "n/a", "n.a.", "n.a", "nan", "nd", "n/d", "n.d.", "nc", "null", "none", "nil", "missing", "<na>", "#n/a", "#na", "#nv", "#n/d", "n/e", ":", "*", "?", "x", "s/d"]
-) | {"#n/a n/a", "no data", "not available", "bank holiday", "holiday", "kein wert vorhanden"}
+_MISSING = re.compile(
+    r"#?n[/.]?[ad]\.?|nan|nc|null|none|nil|missing|<na>|#nv|n/e|[:*?x]|s/d|#n/a n/a|no data"
+    r"|not available|(?:bank )?holiday|kein wert vorhanden"
+)
 _FILLER = " .-–—−‐_…"
 _NUMBER = re.compile(
     r"(?P<open>\()?(?P<sign>[-+])? ?(?P<digits>[.,]?\d[\d.,]*|\d{1,3}(?:[ ']\d{3})+[.,]?\d*)"
@@ -36,7 +37,7 @@ def is_number(text: str) -> bool:
 
 
 def is_missing(text: str) -> bool:
-    return not text.strip(_FILLER) or text.casefold() in MISSING
+    return not text.strip(_FILLER) or _MISSING.fullmatch(text.casefold()) is not None
 
 
 def _value(found: re.Match[str], decimal: str) -> float:

@@ -53,6 +53,7 @@ def read_yields(
         The decimal mark.
     sheet
         The sheet of a workbook or the file in an archive: its name, or its place from 1.
+        ``"all"`` joins sheets that each hold a part of one curve.
     encoding
         The encoding of a text file, such as ``"cp1252"``.
     series

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from curvebook.data import units
+from curvebook.data import anomalies, units
 from curvebook.data.dates import parse_dates
 from curvebook.data.files import Sheets, open_sheets
 from curvebook.data.grid import Grid
@@ -19,6 +19,8 @@ from curvebook.data.numerals import parse_numbers
 from curvebook.data.options import NoTable, Options, listed, quoted, remedy
 from curvebook.data.wide import wide_quotes
 from curvebook.errors import InputError
+
+ALL_SHEETS = "all"
 
 
 @dataclass(frozen=True)
@@ -65,14 +67,15 @@ def _without_duplicates(
         days = np.unique(dates[order[conflicts]]).astype("datetime64[D]")
         more = f" The same holds on {len(days) - 1:,} more date(s)." if len(days) > 1 else ""
         advice = "Delete or correct one of the duplicate dates."
-        if names(one) != names(other) or len(days) > 5:
+        if names(one) != names(other) or (names(one) and len(days) > 5):
             advice = (
                 f"If they are different series ({listed([names(one), names(other)])}), keep one "
                 f"curve by giving part of its heading as {remedy('series', 'TEXT')}."
             )
         raise InputError(
             f"The date {days[0]} has conflicting duplicate rates at {months[one]:g} months: "
-            f"{rates[one]:g}% in {place(one)} and {rates[other]:g}% in {place(other)}.{more} {advice}"
+            f"{rates[one]:g}% in {place(one)} and {rates[other]:g}% in {place(other)}."
+            f"{more} {advice}"
         )
     return quotes.iloc[order[np.r_[True, ~repeated]]].reset_index(drop=True)
 
@@ -100,7 +103,7 @@ def _read_grid(grid: Grid, options: Options) -> Reading:
         return grid.place(raw.rows[number], raw.columns[number]) + f" ({quoted(name)})" * bool(name)
 
     numbers = parse_numbers(grid.cells[raw.rows, raw.columns], options, place_of_cell)
-    gaps = units.sentinels(
+    gaps = anomalies.sentinels(
         numbers.values, options.unit or min(stated_units(raw.headings), default="")
     )
     if gaps.any():
@@ -132,9 +135,9 @@ def _read_grid(grid: Grid, options: Options) -> Reading:
         scale[in_cells == own] = factor
     with np.errstate(over="ignore"):  # An infinite rate is refused just below.
         quotes["rate"] = np.where(scale == 1, written, np.round(written * scale, 12)) + 0.0
-    units.check_outliers(quotes, written, place)
+    anomalies.check_outliers(quotes, written, place)
     quotes = _without_duplicates(quotes, lambda n: raw.names[raw.series[present[n]]], place)
-    if jump := units.change_of_scale(quotes):
+    if jump := anomalies.change_of_scale(quotes):
         problem = f"The rates change about a hundredfold {jump}, as if the unit changed"
         if not options.unit:
             raise InputError(
@@ -142,6 +145,7 @@ def _read_grid(grid: Grid, options: Options) -> Reading:
                 f"{remedy('missing', '0')}, or confirm the unit with {remedy('unit', unit)}."
             )
         notices.append(f"{problem}.")
+    notices += anomalies.spikes(quotes)
     if unit != "percent" and basis.startswith("inferred"):
         notices.append("The rates are too small to be percent, and were read as decimals.")
     return Reading(
@@ -162,9 +166,20 @@ def _named_sheet(sheets: Sheets, wanted: str) -> str:
     raise InputError(f"There is no sheet {quoted(wanted)}. {has}.")
 
 
+def _joined(readings: dict[str, Reading]) -> Reading:
+    """Sheets that each hold a part of one curve, such as a year of it."""
+    sheets = np.repeat(list(readings), [len(each.quotes) for each in readings.values()]).tolist()
+    quotes = pd.concat([each.quotes for each in readings.values()], ignore_index=True)
+    quotes = _without_duplicates(quotes, lambda _: "", lambda n: f"the sheet {quoted(sheets[n])}")
+    notices = list(dict.fromkeys(notice for each in readings.values() for notice in each.notices))
+    first = next(iter(readings.values()))
+    return replace(first, quotes=quotes, notices=notices, sheet=" + ".join(readings))
+
+
 def _read_sheets(sheets: Sheets, options: Options) -> Reading:
     """The one sheet with yields. A sheet whose table has a fault still counts as having them."""
-    names = list(sheets) if options.sheet is None else [_named_sheet(sheets, options.sheet)]
+    join = options.sheet == ALL_SHEETS and ALL_SHEETS not in sheets
+    names = list(sheets) if join or options.sheet is None else [_named_sheet(sheets, options.sheet)]
     outcomes: dict[str, Reading | InputError] = {}
     for name in names:
         try:
@@ -175,16 +190,19 @@ def _read_sheets(sheets: Sheets, options: Options) -> Reading:
     if not tables and len(outcomes) != 1:
         reasons = " ".join(f"{quoted(name)}: {why}" for name, why in list(outcomes.items())[:3])
         raise InputError(f"No sheet holds a table of yields. {reasons}".strip())
-    (name, first), *others = (tables or outcomes).items()
-    for _, other in others:
-        both_read = isinstance(first, Reading) and isinstance(other, Reading)
-        if not (both_read and first.quotes.equals(other.quotes)):  # type: ignore[union-attr]
-            raise InputError(
-                f"Several sheets hold tables of rates: {listed(tables, most=20)}. "
-                f"Choose one with {remedy('sheet', name)}."
-            )
-    if isinstance(first, InputError):
-        raise InputError(f"Sheet {quoted(name)}: {first}" if name else str(first))
+    readings = {name: each for name, each in tables.items() if isinstance(each, Reading)}
+    faults = {name: each for name, each in (tables or outcomes).items() if name not in readings}
+    if faults and (join or len(tables) < 2):
+        name, fault = next(iter(faults.items()))
+        raise InputError(f"Sheet {quoted(name)}: {fault}" if name else str(fault))
+    if join:
+        return _joined(readings)
+    first = next(iter(readings.values()), None)
+    if faults or first is None or not all(first.quotes.equals(r.quotes) for r in readings.values()):
+        raise InputError(
+            f"Several sheets hold tables of rates: {listed(tables, most=20)}. Choose one with "
+            f"{remedy('sheet', 'NAME')}, or join the parts of one curve with {ALL_SHEETS!r}."
+        )
     return first
 
 

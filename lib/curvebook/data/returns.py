@@ -55,7 +55,9 @@ def _check(returns: pd.DataFrame) -> None:
     if returns.columns.has_duplicates:
         raise InputError("Two columns have the same heading. Give each its own.")
     for name, series in returns.items():
-        if series.count() < 2 or series.min() >= 0:
+        if series.count() < 2:
+            raise InputError(f"{quoted(str(name))} has under two returns. Fill it, or remove it.")
+        if series.min() >= 0:
             raise InputError(
                 f"{quoted(str(name))} has no negative value, so it does not look like returns. "
                 "For prices, give the monthly change in their logarithm."

@@ -109,7 +109,7 @@ def in_months(amounts: np.ndarray, unit: str) -> np.ndarray:
 
 
 def _named_by_user(series: Sequence[Series], options: Options) -> dict[int, Label]:
-    chosen = {}
+    chosen: dict[int, Label] = {}
     for heading, meaning in options.columns.items():
         label = maturity_label(meaning)
         if label is None or (label.bare and label.stem):

@@ -3,13 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from curvebook.data.dates import is_date
+from curvebook.data.grid import SEARCHED
 from curvebook.data.labels import maturity_label
 from curvebook.data.layout import RawQuotes, Table, check_undated_rows, check_widths
 from curvebook.data.numerals import is_missing, is_number
 from curvebook.data.options import NoTable, Options, listed, quoted
-from curvebook.data.series import Series, best_label_line, choose_curve, labels_of
+from curvebook.data.series import Series, best_label_line, choose_curve, labels_of, matching
 from curvebook.errors import InputError
 
 _MAX_HEADING_ROWS = 200
@@ -36,6 +38,40 @@ def _realigned(table: Table, row: int) -> Table:
     cells[row] = headings + [""] * (cells.shape[1] - len(headings))
     widths[row] = len(headings)
     return replace(table, grid=replace(grid, cells=cells, widths=widths))
+
+
+def _with_headings_over_rates(table: Table) -> Table:
+    """Bring to each column what is said of it elsewhere: over its own dates, or in a legend."""
+    head, width = table.head.copy(), table.head.shape[1]
+    if not 1 < len(head) <= _MAX_HEADING_ROWS:
+        return table
+    opening = table.grid.cells[table.dated[0]]
+    dates = [column for column in range(width - 1) if is_date(opening[column])]
+    for column in dates if len(dates) > 1 else ():
+        for row in head[:-1]:
+            if maturity_label(row[column]) and not row[column + 1]:
+                row[column : column + 2] = "", row[column]
+    legend = {row[0]: " ".join(filter(None, row[1:3])) for row in head[:-1] if row[0]}
+    described = [n for n, code in enumerate(head[-1]) if code in legend and n != table.date_column]
+    labels = filter(None, map(maturity_label, head[-1, described]))
+    if len(described) > 1 and all(label.bare and label.stem for label in labels):
+        head[:-1, 1:][np.isin(head[:-1, 0], head[-1, described])] = ""
+        head[-1, described] = [f"{legend[code]} ({code})" for code in head[-1, described]]
+    if (head == table.head).all():
+        return table
+    cells = np.concatenate([head, table.grid.cells[len(head) :]])
+    return replace(table, grid=replace(table.grid, cells=cells))
+
+
+def _curve_of_each_row(table: Table) -> np.ndarray:
+    """Where dates repeat, the text beside them, which tells one curve from another."""
+    body = table.grid.cells[table.dated]
+    repeat = table.distinct_dates() < len(body)
+    for column in range(min(body.shape[1], SEARCHED)) if repeat else ():
+        names = set(body[:, column])
+        if len(names) > 1 and not any(is_missing(n) or is_number(n) or is_date(n) for n in names):
+            return body[:, column]
+    return np.full(len(body), "", dtype=object)
 
 
 def _heading_lines(table: Table, label_row: int) -> np.ndarray:
@@ -96,10 +132,11 @@ def _check_headings_agree(table: Table, label_row: int, chosen: np.ndarray) -> N
 
 def wide_quotes(table: Table, options: Options) -> RawQuotes:
     """The cells of the columns that make up the curve."""
+    table = _with_headings_over_rates(table)
     first = max(0, len(table.head) - _MAX_HEADING_ROWS)
     found = best_label_line(np.delete(table.head[first:], table.date_column, axis=1).tolist())
     filled_rows = np.flatnonzero((table.head != "").any(axis=1))
-    label_row = first + found if found is not None else max(filled_rows, default=-1)
+    label_row = first + found if found is not None else int(max(filled_rows, default=-1))
     if label_row >= 0:
         table = _realigned(table, label_row)
     grid, body = table.grid, table.grid.cells[table.dated]
@@ -123,15 +160,20 @@ def wide_quotes(table: Table, options: Options) -> RawQuotes:
     label_of = dict(zip(others, labels_of(labels[others].tolist()), strict=True))
     series = [
         Series(
-            labels[column] or f"{'row' if grid.transposed else 'column'} {column + 1}",
+            str(labels[column]) or f"{'row' if grid.transposed else 'column'} {column + 1}",
             tuple(filter(None, lines[:, column])),
             label_of[column] if found is not None else None,
         )
         for column in columns
     ]
-    hints = [text for text in labels if not maturity_label(text)] + [
+    hints = [text for text in np.delete(labels, columns) if not maturity_label(text)] + [
         text for line in lines for text in set(line[columns]) if not any(map(str.isdigit, text))
     ]
+    curve_of_row, curves = pd.factorize(_curve_of_each_row(table))
+    wanted = np.full(len(curve_of_row), True)
+    if options.series and any(options.series.casefold() in name.casefold() for name in curves):
+        named = matching([Series(name, (name,), None) for name in curves], options.series)
+        wanted, options = np.isin(curve_of_row, named), replace(options, series=None)
     months, basis, notices = choose_curve(series, hints, table.texts_around(), options)
     kept = np.flatnonzero(~np.isnan(months))
     chosen = columns[kept]
@@ -143,13 +185,13 @@ def wide_quotes(table: Table, options: Options) -> RawQuotes:
         notices += check_undated_rows(table, label_row, chosen)
     if empty := [labels[c] for c in np.setdiff1d(others, columns) if label_of[c]]:
         notices.append(f"Left out, as they hold no rates: {listed(empty)}.")
-    dates = len(table.dated)
+    rows = table.dated[wanted]
     return RawQuotes(
-        rows=np.repeat(table.dated, len(chosen)),
-        columns=np.tile(chosen, dates),
-        months=np.tile(months[kept], dates),
-        series=np.tile(kept, dates),
-        names=[one.name for one in series],
+        rows=np.repeat(rows, len(chosen)),
+        columns=np.tile(chosen, len(rows)),
+        months=np.tile(months[kept], len(rows)),
+        series=(len(series) * curve_of_row[wanted, None] + kept).ravel(),
+        names=[f"{curve} / " * bool(curve) + one.name for curve in curves for one in series],
         headings=[line for number in kept for line in series[number].heading],
         layout="a row for each maturity" if grid.transposed else "a column for each maturity",
         maturity_basis=basis,
