@@ -7,7 +7,7 @@ ifneq ($(wildcard ../shared/data),)
 export CURVEBOOK_DATA ?= $(abspath ../shared/data)
 endif
 
-.PHONY: book test lint bench wheel-check setup lock
+.PHONY: book test lint bench site-check readme wheel-check setup lock
 
 book: setup
 	$(BIN)/curvebook build $(OPTIONS)
@@ -22,6 +22,13 @@ lint: setup
 
 bench: .venv/.bench
 	$(BIN)/python tests/benchmarks/run.py $(OPTIONS)
+
+# The next two read the book that `make book` built.
+site-check: setup
+	$(BIN)/python -m pytest tests/site/browse.py $(OPTIONS)
+
+readme: setup
+	$(BIN)/python .ci/update_readme
 
 wheel-check: setup
 	bash .ci/check_wheel
