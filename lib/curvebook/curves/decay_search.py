@@ -18,8 +18,11 @@ import math
 import numpy as np
 
 from curvebook.compiled import Array, Integers, inline, kernel
+from curvebook.curves.loadings import slope_and_decay
 
-_GRID_STEP = 0.14
+# In log decay. A step of 0.045 finds no better optimum on DI1 or Treasury curves.
+_PLANE_STEP = 0.14
+_LINE_STEP = 0.07
 _DIFFERENCE = 1e-5
 
 
@@ -28,9 +31,7 @@ def _load(months: Array, log_decay: float, rows: Array, at: int) -> None:
     """Write the slope and the curvature loadings into two rows."""
     decay = math.exp(log_decay)
     for i in range(len(months)):
-        x = decay * months[i]
-        fading = math.exp(-x)
-        slope = (1 - fading) / x if x > 1e-4 else 1 - x / 2 + x * x / 6
+        slope, fading = slope_and_decay(decay * months[i])
         rows[at, i] = slope
         rows[at + 1, i] = slope - fading
 
@@ -43,7 +44,7 @@ def _dot(rows: Array, one: int, other: int) -> float:
     return total
 
 
-@kernel
+@inline
 def _factor(gram: Array, size: int, positive: bool, beta: Array) -> float:
     """The least squared error. ``gram`` holds cross-products of the design and, last, the rates.
 
@@ -83,7 +84,7 @@ def _factor(gram: Array, size: int, positive: bool, beta: Array) -> float:
     return error
 
 
-@kernel
+@inline
 def _profile(problem: tuple, fast: float, slow: float) -> tuple[float, float, float]:
     """The least squared error at two log decays, and its gradient."""
     months, rates, terms, positive, rows, design, gram, beta, coefficients = problem
@@ -125,7 +126,7 @@ def _profile(problem: tuple, fast: float, slow: float) -> tuple[float, float, fl
     return _dot(design, size, size), by_fast, by_slow
 
 
-@kernel
+@inline
 def _step(fast: float, slow: float, quadratic: tuple, region: tuple) -> tuple[float, float, float]:
     """The move within the region that minimises a convex quadratic, and the fall it predicts."""
     gu, gv, huu, huv, hvv = quadratic
@@ -149,42 +150,50 @@ def _step(fast: float, slow: float, quadratic: tuple, region: tuple) -> tuple[fl
     return best_u, best_v, best
 
 
-@kernel
+@inline
+def _hessian(
+    problem: tuple, fast: float, slow: float, gu: float, gv: float, single: bool
+) -> tuple[float, float, float]:
+    """By differences of the gradient; with a single decay, along the long side alone."""
+    huu = huv = hvv = 0.0
+    for turn in range(1 if single else 2):
+        du, dv = _DIFFERENCE * (turn == 0), _DIFFERENCE * (single or turn == 1)
+        _, next_u, next_v = _profile(problem, fast + du, slow + dv)
+        if turn == 0:
+            huu, huv = (next_u - gu) / _DIFFERENCE, (next_v - gv) / _DIFFERENCE
+        else:
+            hvv = (next_v - gv) / _DIFFERENCE
+    return ((huu + huv) / 2, 0.0, (huu + huv) / 2) if single else (huu, huv, hvv)
+
+
+@inline
 def _descend(problem: tuple, fast: float, slow: float, region: tuple) -> tuple[float, float, float]:
     """Damped Newton steps to the nearest minimum: its squared error and log decays."""
-    error, gu, gv = _profile(problem, fast, slow)
-    damping = 0.0
-    for _ in range(100):
-        if region[3]:
-            _, next_u, next_v = _profile(problem, fast + _DIFFERENCE, slow + _DIFFERENCE)
-            huu = hvv = (next_u + next_v - gu - gv) / (2 * _DIFFERENCE)
-            huv = 0.0
+    error, gu, gv = np.inf, 0.0, 0.0
+    huu = huv = hvv = du = dv = fall = damping = convex = 0.0
+    # Each mention of `_profile` is compiled afresh, so one serves the start and every trial.
+    for _ in range(300):
+        trial, next_u, next_v = _profile(problem, fast + du, slow + dv)
+        if trial < error:
+            error, gu, gv, fast, slow = trial, next_u, next_v, fast + du, slow + dv
+            huu, huv, hvv = _hessian(problem, fast, slow, gu, gv, region[3])
+            least = (huu + hvv) / 2 - math.sqrt((huu - hvv) ** 2 / 4 + huv * huv)
+            convex, damping = max(-1.1 * least, 0.0) + 1e-9 * error, damping / 8
         else:
-            _, next_u, next_v = _profile(problem, fast + _DIFFERENCE, slow)
-            huu, huv = (next_u - gu) / _DIFFERENCE, (next_v - gv) / _DIFFERENCE
-            hvv = (_profile(problem, fast, slow + _DIFFERENCE)[2] - gv) / _DIFFERENCE
-        least = (huu + hvv) / 2 - math.sqrt((huu - hvv) ** 2 / 4 + huv * huv)
-        convex = max(-1.1 * least, 0.0) + 1e-9 * error
-        while True:
-            shift = convex + damping
-            du, dv, fall = _step(fast, slow, (gu, gv, huu + shift, huv, hvv + shift), region)
-            if not fall > 1e-12 * error + 1e-26:
-                return error, fast, slow
-            trial, next_u, next_v = _profile(problem, fast + du, slow + dv)
-            if trial < error:
-                break
             damping = 4 * damping + 2 * fall / (du * du + dv * dv)
-        error, gu, gv, fast, slow = trial, next_u, next_v, fast + du, slow + dv
-        damping /= 8
+        shift = convex + damping
+        du, dv, fall = _step(fast, slow, (gu, gv, huu + shift, huv, hvv + shift), region)
+        if not fall > 1e-12 * error + 1e-26:
+            break
     return error, fast, slow
 
 
-@kernel
+@inline
 def _survey(problem: tuple, region: tuple) -> Array:
     """The squared error on a grid of fast (row) by slow decays, with an infinite border."""
     months, rates, terms, positive, _, _, gram, beta, _ = problem
     lowest, highest, gap, single = region
-    points = int((highest - lowest) / _GRID_STEP) + 2
+    points = int((highest - lowest) / (_LINE_STEP if single else _PLANE_STEP)) + 2
     step = (highest - lowest) / (points - 1)
     size, n = len(terms), len(months)
 
@@ -273,21 +282,23 @@ def search(
         lowest, highest = bounds[day, 0], bounds[day, 1]
         region = (lowest, highest, gap, single)
 
+        errors = _survey(problem, region)
+        points = len(errors) - 2
+        step = (highest - lowest) / (points - 1)
         best = (np.inf, lowest, lowest - gap)
-        if not math.isnan(guesses[day, 0]):
-            fast = min(max(guesses[day, 0], lowest), highest)
-            slow = min(max(guesses[day, 1], lowest - gap), fast - gap)
-            best = _descend(problem, fast, slow, region)
-        if highest > lowest:
-            errors = _survey(problem, region)
-            step = (highest - lowest) / (len(errors) - 3)
-            for i in range(1, len(errors) - 1):
-                for j in range(i if single else 1, i + 1):
-                    if _is_hollow(errors, i, j):
-                        fast, slow = lowest + (i - 1) * step, lowest + (j - 1) * step - gap
-                        candidate = _descend(problem, fast, slow, region)
-                        if candidate[0] < best[0]:
-                            best = candidate
+        # Row 0 stands for the guess.
+        for i in range(points + 1 if highest > lowest else 1):
+            for j in range(i if single or i == 0 else 1, i + 1):
+                if i == 0 and not math.isnan(guesses[day, 0]):
+                    fast = min(max(guesses[day, 0], lowest), highest)
+                    slow = min(max(guesses[day, 1], lowest - gap), fast - gap)
+                elif i > 0 and _is_hollow(errors, i, j):
+                    fast, slow = lowest + (i - 1) * step, lowest + (j - 1) * step - gap
+                else:
+                    continue
+                candidate = _descend(problem, fast, slow, region)
+                if candidate[0] < best[0]:
+                    best = candidate
         found[day, 0] = _profile(problem, best[1], best[2])[0]
         found[day, 1], found[day, 2] = best[1], best[2]
         for j in range(5):

@@ -2,7 +2,7 @@
 
 With ``S`` the slope loading and ``C`` the curvature loading, the richest member is
 
-    y = level + slope S(decay) + curvature C(decay) + slope2 S(decay2) + curvature2 C(decay2),
+    y = level + slope S(decay) + curvature C(decay) + slope_2 S(decay_2) + curvature_2 C(decay_2),
 
 and the others leave terms out.
 """
@@ -14,12 +14,13 @@ import numpy as np
 from curvebook.compiled import Array
 from curvebook.curves.curve import Curve
 from curvebook.curves.decay_search import search
+from curvebook.curves.loadings import nelson_siegel_loadings
 from curvebook.curves.quotes import QuoteBook, Quotes
 
 # Two loadings of one kind need decays this many times apart, or their coefficients explode.
 SEPARATION = 1.5
 
-_TERMS = ("level", "slope", "curvature", "slope2", "curvature2")
+_TERMS = ("level", "slope", "curvature", "slope_2", "curvature_2")
 _LEVEL, _SLOPE, _CURVATURE, _SLOPE2, _CURVATURE2, _ZERO = range(6)
 _SWAPPED = np.array([_LEVEL, _SLOPE2, _CURVATURE2, _SLOPE, _CURVATURE, _ZERO])
 _USED = {
@@ -32,17 +33,15 @@ _USED = {
 
 def _loadings(months: Array, decay: float, order: int) -> tuple[Array, Array]:
     """A derivative in maturity of the slope and the curvature loadings."""
-    x = decay * months
-    fading = np.exp(-x)
     if order == 0:
-        slope = np.divide(-np.expm1(-x), x, out=np.ones_like(x), where=x > 0)
-    else:
-        from scipy.special import hyp1f1
+        _, slope, curvature = nelson_siegel_loadings(months, decay).T
+        return slope, curvature
+    from scipy.special import hyp1f1
 
-        # The closed form cancels near zero; Kummer's function does not.
-        slope = hyp1f1(order + 1, order + 2, -x) / (order + 1)
+    # The closed form cancels near zero; Kummer's function does not.
     scale = (-decay) ** order
-    return scale * slope, scale * (slope - fading)
+    slope = scale * hyp1f1(order + 1, order + 2, -decay * months) / (order + 1)
+    return slope, slope - scale * np.exp(-decay * months)
 
 
 class NelsonSiegelCurve(Curve):
@@ -56,9 +55,9 @@ class NelsonSiegelCurve(Curve):
         decay, decay2, *coefficients = self._solution.tolist()
         params = {_TERMS[term]: coefficients[term] for term in _USED[self.model]}
         if self.model == "bliss":
-            params["curvature"] = params.pop("curvature2")
+            params["curvature"] = params.pop("curvature_2")
         params["decay"] = decay
-        return params if self.model == "nelson_siegel" else params | {"decay2": decay2}
+        return params if self.model == "nelson_siegel" else params | {"decay_2": decay2}
 
     def _design(self, months: Array, order: int = 0) -> Array:
         first = _loadings(months, self._solution[0], order)
