@@ -19,6 +19,7 @@ from curvebook.compendium.execution import Execution, execute, reads_findings
 from curvebook.compendium.findings import RESULTS_VARIABLE
 from curvebook.compendium.inputs import STRICT_VARIABLE
 from curvebook.compendium.output import OutputFolder
+from curvebook.compendium.portable import portable_text
 from curvebook.compendium.rendering import render_book, render_report
 from curvebook.compendium.results import Results
 from curvebook.compendium.verdicts import VERDICTS
@@ -97,7 +98,7 @@ def write_notebooks(out: Path, *, solutions: bool) -> list[Path]:
     for path in paths:
         notebook = notebooks.read(path)
         kept = notebook if solutions else notebooks.without_solutions(notebook)
-        files[f"{path.stem}.ipynb"] = notebooks.to_text(kept)
+        files[f"{path.stem}.ipynb"] = portable_text(kept)
     # These are written to be edited, so not even our own earlier copy is replaced.
     if taken := [name for name in files if (out / name).exists()]:
         raise InputError(f"{out / taken[0]} exists and may hold someone's work. Change --out.")
@@ -164,7 +165,7 @@ def _refuse(faults: Mapping[str, list[str]]) -> None:
 
 
 def _notebook_text(execution: Execution) -> str:
-    return notebooks.to_text(notebooks.for_setting(execution.notebook, execution.scored))
+    return portable_text(notebooks.for_setting(execution.notebook, execution.scored))
 
 
 def _as_json(results: Results) -> str:

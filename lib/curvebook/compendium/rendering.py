@@ -19,6 +19,7 @@ from nbformat import NotebookNode
 from curvebook.atomic import write_atomically
 from curvebook.compendium import notebooks, sources
 from curvebook.compendium.execution import Execution
+from curvebook.compendium.portable import portable_text
 from curvebook.errors import CurvebookError
 from curvebook.report.notebook import STYLESHEET
 
@@ -46,7 +47,7 @@ def render_book(pages: Mapping[str, Execution]) -> dict[str, bytes]:
             if any("remove-" not in str(c.metadata.tags) for c in notebooks.code_cells(page)):
                 _offer_download(page, name)
                 whole = notebooks.for_setting(execution.notebook, execution.scored)
-                files[f"{name}.ipynb"] = notebooks.to_text(whole).encode()
+                files[f"{name}.ipynb"] = portable_text(whole).encode()
             files |= _stage_page(stage, name, page)
         built, warnings = _jupyter_book(stage, _config())
     if warnings:
