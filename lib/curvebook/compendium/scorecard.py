@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import asdict
 
 import pandas as pd
 from IPython.display import HTML, display
@@ -18,8 +17,8 @@ from curvebook.report.text import listing
 Findings = Mapping[str, Results]
 
 
-def show_provenance(findings: Findings) -> None:
-    """Say which verdicts this build computed, and which it took from the record."""
+def show_provenance(findings: Findings, *, always: bool = True) -> None:
+    """Say which verdicts this build took from the record, and ``always`` if it took none."""
     recorded = [f"*{sources.chapter_title(s)}*" for s, found in findings.items() if found.recorded]
     absent = [f"*{sources.chapter_title(s)}*" for s in sources.chapter_names() if s not in findings]
     remarks = []
@@ -32,7 +31,7 @@ def show_provenance(findings: Findings) -> None:
         remarks.append(f"There are no verdicts, computed or recorded, for {listing(absent)}.")
     if remarks:
         display(boxed("\n\n".join(remarks), "cb-banner cb-warning"))
-    else:
+    elif always:
         display(boxed("This build computed every verdict from the papers' data.", "cb-banner"))
 
 
@@ -44,12 +43,16 @@ def show_totals(findings: Findings) -> None:
     display(HTML(shares_html({**counts, "All": sum(counts.values(), Counter())}, links)))
 
 
+def cell_frame(results: Results) -> pd.DataFrame:
+    """A row for each judged cell."""
+    return pd.DataFrame(map(vars, results.cells))
+
+
 def show_agreement(findings: Findings) -> None:
     """Our numbers against the printed ones."""
     if findings:
-        cells = {s: pd.DataFrame(map(asdict, found.cells)) for s, found in findings.items()}
         show_figure(
-            agreement(cells),
+            agreement({source: cell_frame(found) for source, found in findings.items()}),
             "Our number against the printed one, on log scales. Points on the line agree in size; "
             "signs are not shown, and zeros and unavailable cells are left out.",
             alt="A scatter plot for each source of reproduced against published values, "

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
@@ -31,7 +32,9 @@ def shares_html(counts: Mapping[str, Mapping[str, int]], links: Mapping[str, str
         label = (
             f'<a href="{escape(links[name])}">{escape(name)}</a>' if name in links else escape(name)
         )
-        shares = "".join(f'<td title="{n:,} cells">{_share(n, total)}</td>' for n in found.values())
+        shares = "".join(
+            f'<td title="{n:,} cells">{share_html(n, total)}</td>' for n in found.values()
+        )
         bar = "".join(f'<span class="cb-{v}" style="flex:{n}"></span>' for v, n in found.items())
         rows += (
             f'<tr><th scope="row">{label}</th><td>{total:,}</td>{shares}'
@@ -44,7 +47,7 @@ def shares_html(counts: Mapping[str, Mapping[str, int]], links: Mapping[str, str
     )
 
 
-def _share(count: int, total: int) -> str:
+def share_html(count: int, total: int) -> str:
     """Rounding must not make a few failures none, or nearly all cells all."""
     if count in (0, total):
         return "100%" if count else "–"
@@ -66,19 +69,50 @@ def agreement(cells: Mapping[str, pd.DataFrame]) -> Figure:
         sharex=False,
     )
     for axes, frame in zip(panels, cells.values(), strict=True):
-        sizes = frame[["published", "reproduced"]].astype(float).abs()
-        shown = (sizes > 0).all(axis="columns") & frame["verdict"].isin(_LOOKS)
-        printed = sizes["published"][shown]
-        limits = (printed.min() / 5, printed.max() * 5) if shown.any() else (0.1, 10)
-        for layer, (verdict, (colour, marker)) in product(range(_LAYERS), _LOOKS.items()):
-            # A value far from every printed one is drawn on the edge, not left out.
-            points = np.clip(sizes[shown & (frame["verdict"] == verdict)].to_numpy(), *limits)
-            look = {"color": colour, "marker": marker, "markersize": 3.5, "markeredgewidth": 0.7}
-            points = points[layer::_LAYERS]
-            axes.plot(*points.T, linestyle="", alpha=0.7, label=verdict, clip_on=False, **look)
-        axes.plot(limits, limits, color=style.BLACK, linewidth=0.6, zorder=1)
-        axes.set(xscale="log", yscale="log", xlim=limits, ylim=limits)
-        axes.xaxis.set_minor_locator(NullLocator())
-        axes.yaxis.set_minor_locator(NullLocator())
+        _scatter(axes, frame)
     figures.legend(figure)
     return figure
+
+
+def overview(cells: Mapping[str, pd.DataFrame]) -> Figure:
+    """All the frames of `agreement` in one panel, beside the shares of the verdicts in each."""
+    titles = ["Our numbers against the printed ones", "Verdicts, by chapter"]
+    figure, (left, right) = figures.panels(titles, "", "", height=3.1, sharex=False)
+    _scatter(left, pd.concat(cells.values(), ignore_index=True))
+    left.set(xlabel="Published (absolute value)", ylabel="Reproduced (absolute value)")
+    shares = pd.DataFrame([f["verdict"].value_counts(normalize=True) for f in cells.values()])
+    shares = 100 * shares.reindex(columns=list(MARKS)).fillna(0)
+    rows = np.arange(len(cells))
+    for verdict, end in shares.cumsum(axis="columns").items():
+        colour = _LOOKS[str(verdict)][0] if verdict in _LOOKS else style.GREY
+        share, mark = shares[verdict], MARKS[str(verdict)]
+        bars = right.barh(rows, share, 0.45, end - share, color=colour, edgecolor="white")
+        marks = [f"{mark} {s:.0f}" if s > 11 else mark * (s > 3.5) for s in share]
+        right.bar_label(bars, marks, label_type="center", fontsize=8, color="black")
+        if share.any():
+            bars.set_label(f"{mark} {verdict}")
+    for row, name in enumerate(cells):
+        right.text(0, row - 0.3, name, fontsize=8, in_layout=False)
+    right.set(xlim=(0, 100), ylim=(len(cells) - 0.6, -0.7), yticks=[])
+    right.set_xlabel("Share of the printed numbers (%)")
+    right.grid(False)
+    right.spines["left"].set_visible(False)
+    figure.legend(*right.get_legend_handles_labels(), loc="outside upper center", ncols=5)
+    return figure
+
+
+def _scatter(axes: Axes, frame: pd.DataFrame) -> None:
+    sizes = frame[["published", "reproduced"]].astype(float).abs()
+    shown = (sizes > 0).all(axis="columns") & frame["verdict"].isin(_LOOKS)
+    printed = sizes["published"][shown]
+    limits = (printed.min() / 5, printed.max() * 5) if shown.any() else (0.1, 10)
+    for layer, (verdict, (colour, marker)) in product(range(_LAYERS), _LOOKS.items()):
+        # A value far from every printed one is drawn on the edge, not left out.
+        points = np.clip(sizes[shown & (frame["verdict"] == verdict)].to_numpy(), *limits)
+        look = {"color": colour, "marker": marker, "markersize": 3.5, "markeredgewidth": 0.7}
+        points = points[layer::_LAYERS]
+        axes.plot(*points.T, linestyle="", alpha=0.7, label=verdict, clip_on=False, **look)
+    axes.plot(limits, limits, color=style.BLACK, linewidth=0.6, zorder=1)
+    axes.set(xscale="log", yscale="log", xlim=limits, ylim=limits)
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.yaxis.set_minor_locator(NullLocator())

@@ -1,0 +1,46 @@
+# %% [markdown]
+# # Five yield-curve studies, computed again
+#
+# This book takes five studies of Nelson-Siegel models and computes every table and figure again
+# from data. Each number stands beside the printed one, with a verdict.
+
+# %% tags=["remove-input"]
+from curvebook.compendium import front_page, scorecard
+from curvebook.compendium.findings import load_findings
+
+findings = load_findings()
+front_page.show_summary(findings)
+scorecard.show_provenance(findings, always=False)
+
+# %% [markdown]
+# ## Where a conclusion does not survive
+
+# %% tags=["remove-input"]
+front_page.show_failures(findings)
+
+# %% [markdown]
+# A failed check need not be the authors' error. The [errata](errata.ipynb) separate their slips
+# from damage in our copies, revised data and causes that we could not find. The
+# [scorecard](scorecard.ipynb) has every table and claim.
+#
+# ## Where to go
+#
+# - **To choose a model**, see those of all five studies [in one backtest](which_model.ipynb).
+# - **To learn the subject**, start with the primers on [the curve](primer_curves.ipynb) and
+#   [the Kalman filter](primer_kalman.ipynb).
+# - **To teach it**, take the [six-week course](course.md).
+# - **To use your own yields**, [rerun a chapter](manual/rerunning.md) or call
+#   [the library](manual/library.md).
+#
+# ## The five studies
+#
+# 1. [](../chapters/time_varying.ipynb). The working paper behind {cite:t}`koopman2010analyzing`, on
+#    US Fama-Bliss yields.
+# 2. [](../chapters/shadow_rate.ipynb). A working paper by {cite:t}`opschoor2022smooth`, on US
+#    yields at the zero lower bound.
+# 3. [](../chapters/em_vs_ml.ipynb). A master's thesis by {cite:t}`papazoglou2021economic`, on US
+#    Liu-Wu yields.
+# 4. [](../chapters/brazil_contest.ipynb). A master's dissertation by {cite:t}`stivali2023two`, on
+#    Brazilian interest-rate futures.
+# 5. [](../chapters/mixed_fund.ipynb). An article by {cite:t}`eghbalzadeh2024discrete`, on Canadian
+#    yields and a mixed fund.
