@@ -57,3 +57,19 @@ def empty_result_cache(tmp_path, monkeypatch):
     """Keep results in a new folder, while compiled code stays where it is."""
     monkeypatch.setattr("curvebook.evaluation.cache.cache_dir", lambda part: tmp_path / part)
     return tmp_path / "results"
+
+
+@pytest.fixture(scope="session")
+def market(treasury):
+    """DTAFNS on the Treasury panel, with two stock indices and a fund at round parameters."""
+    import pandas as pd
+
+    from curvebook.models.dtafns import DTAFNS
+    from curvebook.models.scenarios import Market
+
+    law = {"omega": 0.9, "alpha": -0.15, "gamma": 0.3, "beta": 0.7, "premium": 0.1}
+    equity = {f"{name}[{j}]": value * 0.9**j for j in (1, 2) for name, value in law.items()}
+    fund = {"intercept": 0.4, "rates[1]": -2.0, "rates[2]": -1.0, "rates[3]": -0.5}
+    fund |= {"curvature": -0.05, "equity[1]": 0.4, "equity[2]": 0.15}
+    fund |= {"omega": -0.1, "alpha": -0.1, "gamma": 0.25, "beta": 0.8}
+    return Market(DTAFNS(treasury).fit(), pd.Series(equity | {"corr[2,1]": 0.7}), pd.Series(fund))

@@ -26,7 +26,8 @@ def _parse(path: Path) -> tuple[pd.DataFrame, list[str]]:
     table = find_table(next(iter(sheets.values()))(), options)
     grid, rows, dates = table.grid, table.dated, table.date_column
     headed = np.flatnonzero((table.head != "").any(axis=1))
-    columns = np.flatnonzero((grid.cells[rows] != "").any(axis=0))
+    # An empty column with a heading stays: without it, an index could be taken for the fund.
+    columns = np.flatnonzero((grid.cells[np.append(rows, headed[-1:])] != "").any(axis=0))
     columns = columns[columns > dates]
     if not len(headed) or len(columns) < 2:
         raise InputError(

@@ -13,7 +13,7 @@ from curvebook.errors import InputError
 from curvebook.models.bond_prices import MONTHLY
 from curvebook.models.inputs import checked_count
 from curvebook.models.scenarios import Market, Seed, batch_sizes, factor_paths
-from curvebook.models.short_rate import ShortRateFit
+from curvebook.models.short_rate import ShortRateFit, checked_rates
 
 _LARGEST_FEE = 100.0
 
@@ -32,7 +32,8 @@ def low_rate_shares(
     The column "months" is the share of all simulated months, and "paths" the share of paths with
     at least one. Paths leave from the smoothed factors in row ``origin``, which does not count.
     """
-    law, start = fit.dynamics(), fit.smoothed_factors.to_numpy()[origin]
+    law, start = checked_rates(fit).dynamics(), fit.smoothed_factors.to_numpy()[origin]
+    checked_count("months", months)
     levels, rng = np.array(thresholds, float)[:, None], np.random.default_rng(seed)
     counts = np.zeros((len(levels), 2))
     for size in batch_sizes(paths):
@@ -108,9 +109,9 @@ def simulate_outcomes(
     market: Market, *, months: int, paths: int, seed: Seed = None, measure: str = "risk_neutral"
 ) -> Outcomes:
     """Run the market to maturity, keeping two numbers a path."""
-    totals = []
-    for batch in market.scenarios(
-        months, checked_count("paths", paths, 2), measure=measure, seed=seed
-    ):
-        totals.append(sum(np.array([-MONTHLY * month.rate, month.fund / 100]) for month in batch))
+    batches = market.scenarios(months, checked_count("paths", paths, 2), measure=measure, seed=seed)
+    totals = [
+        sum(np.array([-MONTHLY * month.rate, month.fund / 100]) for month in batch)
+        for batch in batches
+    ]
     return Outcomes(months, *np.exp(np.hstack(totals)))

@@ -30,6 +30,7 @@ MEAN_SIZE = math.sqrt(2 / math.pi)
 # Half the variance, which separates a mean return from a mean log return, in percent.
 HALF_VARIANCE = 1 / 200
 LEAST_MONTHS = 36
+VARIANCE_LAW = ("omega", "alpha", "gamma", "beta")
 # |z| has a kink at which a maximum often sits. The search rounds it off within this distance.
 _ROUNDING = 1e-3
 _LARGEST_LOG_VARIANCE = 50.0

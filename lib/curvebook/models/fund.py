@@ -5,9 +5,11 @@ and a month that lacks a return is skipped: it neither counts nor moves a varian
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from curvebook.compiled import Array
 from curvebook.errors import InputError
@@ -21,7 +23,7 @@ from curvebook.models.egarch import (
     variance_blocks,
     variance_starts,
 )
-from curvebook.models.short_rate import ShortRateFit
+from curvebook.models.short_rate import ShortRateFit, checked_rates
 
 
 def _by_month(frame: pd.DataFrame, what: str) -> pd.DataFrame:
@@ -38,14 +40,14 @@ def _by_month(frame: pd.DataFrame, what: str) -> pd.DataFrame:
 
 def _excess(returns: pd.DataFrame, rates: ShortRateFit) -> pd.DataFrame:
     """Returns less the short rate that was set at the end of the month before."""
-    rate = _by_month(rates.short_rate.to_frame(), "yields").iloc[:, 0]
+    rate = _by_month(checked_rates(rates).short_rate.to_frame(), "yields").iloc[:, 0]
     returns = _by_month(returns, "returns")
     if np.isinf(returns.to_numpy()).any() or (returns.std() == 0).any():
         raise InputError("Returns must be finite and must vary. Mark a missing one with NaN.")
     return returns.sub(rate.set_axis(rate.index + 1).reindex(returns.index) / 12, axis="index")
 
 
-def correlation_matrix(lower: Complex | Array, size: int) -> Complex:
+def correlation_matrix(lower: NDArray[Any], size: int) -> NDArray[Any]:
     """From its strict lower triangle, by rows."""
     matrix = np.eye(size, dtype=lower.dtype)
     below = np.tri(size, k=-1, dtype=bool)
@@ -131,7 +133,7 @@ class FundModel(ReturnModel):
         *,
         free_start: bool = False,
     ) -> None:
-        transition = rates.dynamics("risk_neutral").transition
+        transition = checked_rates(rates).dynamics("risk_neutral").transition
         factors = _by_month(rates.smoothed_factors, "yields")
         before = factors.set_axis(factors.index + 1)
         regressors = (factors - before * transition.diagonal()).set_axis(

@@ -93,6 +93,15 @@ class ShortRateFit(Fit):
         return FactorDynamics(system.intercept.copy(), transition, system.state_cov.copy(), weights)
 
 
+def checked_rates(rates: Any) -> ShortRateFit:
+    if not isinstance(rates, ShortRateFit):
+        raise InputError(
+            f"The rates must be a fitted short-rate model, not a {type(rates).__name__}. "
+            "Use curvebook.DTAFNS(yields).fit()."
+        )
+    return rates
+
+
 class ShortRateModel(Model):
     """Three Gaussian factors, one measurement variance, and one row of yields a month."""
 

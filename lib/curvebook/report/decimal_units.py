@@ -12,12 +12,11 @@ import pandas as pd
 
 from curvebook.compiled import Array
 from curvebook.estimation.parameters import matrix_names, vector_names
-from curvebook.models.egarch import ReturnFit
+from curvebook.models.egarch import VARIANCE_LAW, ReturnFit
 from curvebook.models.short_rate import ShortRateFit
 
 # A log variance in squared percent, less the same in decimals.
 _LOG_SCALE = math.log(100**2)
-_VARIANCE_LAW = ("omega", "alpha", "gamma", "beta")
 
 
 def _entries(name: str, values: Array) -> dict[str, float]:
@@ -34,7 +33,7 @@ def _pieces(fit: ShortRateFit) -> tuple[Array, Array, Array, Array]:
 
 
 def nelson_siegel_estimates(fit: ShortRateFit) -> pd.Series:
-    """A `DTAFNS` or `RestrictedDNS` fit, with its prices of risk ``gamma`` and its first factors."""
+    """A `DTAFNS` or `RestrictedDNS` fit, with prices of risk ``gamma`` and the first factors."""
     (speeds, means, sigma, corr), params = _pieces(fit), fit.params
     decay = params["lambda"]
     return pd.Series(
@@ -74,7 +73,7 @@ def gaussian_estimates(fit: ShortRateFit) -> pd.Series:
 
 
 def _equity_names(count: int) -> dict[str, str]:
-    stems = {"premium": "lambda_s"} | {name: f"{name}_s" for name in _VARIANCE_LAW}
+    stems = {"premium": "lambda_s"} | {name: f"{name}_s" for name in VARIANCE_LAW}
     numbers = range(1, count + 1)
     names = {f"{ours}[{j}]": f"{theirs}[{j}]" for ours, theirs in stems.items() for j in numbers}
     return names | {f"corr[{j},{k}]": f"corr[{k},{j}]" for j in numbers for k in range(1, j)}
@@ -84,7 +83,7 @@ def _fund_names(count: int) -> dict[str, str]:
     names = {"intercept": "psi[0]"} | {f"rates[{j}]": f"psi[{j}]" for j in (1, 2, 3)}
     names["curvature"] = "psi_prime[3]"
     names |= {f"equity[{j}]": f"psi_s[{j}]" for j in range(1, count + 1)}
-    return names | {name: f"{name}_f" for name in _VARIANCE_LAW}
+    return names | {name: f"{name}_f" for name in VARIANCE_LAW}
 
 
 def _to_decimals(names: list[str]) -> tuple[Array, Array]:

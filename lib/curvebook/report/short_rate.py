@@ -44,13 +44,19 @@ def tracking_figure(fit: Fit, maturities: Sequence[float]) -> Figure:
     return figure
 
 
-def curves_figure(fits: Mapping[str, Fit], dates: Sequence[pd.Timestamp]) -> Figure:
+def curves_figure(
+    fits: Mapping[str, Fit],
+    dates: Sequence[pd.Timestamp],
+    *,
+    states: str = "smoothed",
+    columns: int = 2,
+) -> Figure:
     """Several models' curves against the observed one, a panel for each date."""
     yields = next(iter(fits.values())).model.yields
     grid = np.linspace(yields.columns[0], yields.columns[-1], 120)
-    curves = {name: fit.fitted(grid) for name, fit in fits.items()}
+    curves = {name: fit.fitted(grid, states=states) for name, fit in fits.items()}
     titles = [f"{date.day} {date:%B %Y}" for date in dates]
-    figure, panels = figures.panels(titles, "Maturity (months)", "Yield (%)")
+    figure, panels = figures.panels(titles, "Maturity (months)", "Yield (%)", columns=columns)
     for axes, date in zip(panels, dates, strict=True):
         figures.lines(axes, pd.DataFrame({name: each.loc[date] for name, each in curves.items()}))
         axes.plot(yields.loc[date], ".", color=style.BLACK, markersize=4, label="Observed")
