@@ -27,6 +27,7 @@ floor = 100.0  # the guaranteed amount, in percent of the premium
 
 # %%
 import warnings
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -37,15 +38,16 @@ from curvebook.data.panel import month_ends
 from curvebook.data.returns import read_returns
 from curvebook.evaluation.cache import cached
 from curvebook.evaluation.comparison import diebold_mariano
-from curvebook.evaluation.guarantee import low_rate_shares, simulate_outcomes
-from curvebook.evaluation.holdout import error_measures, holdout, yearly_blocks
+from curvebook.evaluation.guarantee import Simulated, low_rate_shares, simulate_outcomes
+from curvebook.evaluation.holdout import Holdout, error_measures, holdout, yearly_blocks
 from curvebook.evaluation.in_sample import nearest_maturities
 from curvebook.evaluation.workers import parallel_map
 from curvebook.models.dg3 import DG3
 from curvebook.models.dtafns import RestrictedDNS
-from curvebook.models.egarch import LEAST_MONTHS
+from curvebook.models.egarch import LEAST_MONTHS, ReturnFit
 from curvebook.models.fund import EquityModel, FundModel
 from curvebook.models.scenarios import Market
+from curvebook.models.short_rate import ShortRateFit
 from curvebook.report import decimal_units, short_rate
 from curvebook.report.text import listing, literal
 
@@ -69,6 +71,7 @@ if returns is not None:
 elif study.origin == "paper":
     history = study.secondary("ca_fund_returns", essential=True)
 if history is not None:
+    history = history[history.index.to_period("M") <= dates[-1].to_period("M")]
     overlap = history.dropna().index.to_period("M").isin(dates[1:].to_period("M")).sum()
     study.require(
         overlap >= LEAST_MONTHS or returns is None,
@@ -120,11 +123,13 @@ if history is not None:
 # - **DNS** has the same real-world dynamics, ordinary Nelson-Siegel loadings and no adjustment.
 #
 # ## Estimates
+#
+# Each model is estimated by maximum likelihood, from several starting points.
 
 # %% [markdown] tags=["paper-only"]
-# The yields are the Bank of Canada's zero-coupon curves. As in the authors' code, the first
-# month's factors have a variance of 0.04 around a mean that is held at round numbers. For DNS that
-# mean is estimated.
+# The yields are the Bank of Canada's zero-coupon curves; maturities beyond 25 years begin in 1991.
+# As in the authors' code, the first month's factors have a variance of 0.04 (in squared percent)
+# around a mean that is held at round numbers. For DNS that mean is estimated.
 
 # %%
 MODELS = {"DTAFNS": cb.DTAFNS, "DTAFNS-U": cb.DTAFNS, "DG3": DG3, "DNS": RestrictedDNS}
@@ -137,7 +142,7 @@ if study.on_paper_data:  # other data start from the factors' stationary distrib
         held[name] = {f"initial_mean[{j}]": mean for j, mean in enumerate(means, start=1)}
 
 
-def estimate(name, panel=yields, **settings):
+def estimate(name: str, panel: pd.DataFrame = yields, **settings: Any) -> ShortRateFit:
     return MODELS[name](panel, **options[name]).fit(fixed=held[name], **settings)
 
 
@@ -169,9 +174,12 @@ for table, name in {"1": "DTAFNS", "2": "DTAFNS-U", "b1": "DG3", "b2": "DNS"}.it
     convert = (
         decimal_units.gaussian_estimates if gaussian else decimal_units.nelson_siegel_estimates
     )
+    estimates = convert(fits[name])
+    if not study.on_paper_data:
+        estimates = estimates[~estimates.index.str.contains("_init")]
     study.table(
         f"table_{table}",
-        convert(fits[name]).to_frame(),
+        estimates.to_frame(),
         f"{name}: maximum-likelihood estimates, for decimal rates and monthly steps.",
         kind={"*": "parameter", "corr*" if gaussian else "rho*": "ratio"},
         labels=SYMBOLS | ({"lambda": SYMBOLS["gamma"]} if gaussian else {}),
@@ -267,12 +275,12 @@ study.say(
 
 
 # %%
-def in_decimals(llf, panel):
+def in_decimals(llf: float, panel: pd.DataFrame) -> float:
     seen, missing = panel.count().sum(), panel.isna().sum().sum()
     return llf + seen * np.log(100) - missing * np.log(2 * np.pi) / 2
 
 
-def test(name, blocks):
+def test(name: str, blocks: pd.Series) -> Holdout:
     settings = {"options": options[name], "fit_options": {"fixed": held[name]}}
     return holdout(MODELS[name], yields, blocks, **settings)
 
@@ -283,9 +291,9 @@ tasks = [(name, blocks) for name in MODELS]
 tests = dict(zip(MODELS, parallel_map(test, tasks, n_jobs=n_jobs), strict=True))
 
 
-def by_block(llf):
-    groups = llf[blocks.index].groupby(blocks)
-    return {f"out_{k}": in_decimals(part.sum(), yields.loc[part.index]) for k, part in groups}
+def by_block(llf: pd.Series) -> dict[str, float]:
+    groups = tests["DTAFNS"].errors.groupby(blocks)
+    return {f"out_{k}": in_decimals(llf[tested.index].sum(), tested) for k, tested in groups}
 
 
 scores = pd.DataFrame({name: by_block(each.llf) for name, each in tests.items()}).T
@@ -294,13 +302,13 @@ scores["out_aggregated"] = scores.sum(axis="columns")
 scores["in_sample"] = [in_decimals(each.llf, yields) for each in fits.values()]
 
 # %% tags=["hide-input"]
+periods = {column: column.removeprefix("out_").replace("_", "–") for column in yearly}
 study.table(
     "table_3",
     scores,
     "Log-likelihoods of decimal yields, in each test year and in sample. Higher is better.",
     kind="loglik",
-    labels={column: column[4:].replace("_", "–") for column in yearly}
-    | {"out_aggregated": "All test years", "in_sample": "In sample"},
+    labels=periods | {"out_aggregated": "All test years", "in_sample": "In sample"},
 )
 predictive = scores["out_aggregated"]
 winner = predictive.idxmax()
@@ -316,7 +324,7 @@ study.say(
     **{winner}** has the highest total out of sample, and the highest score in
     {(scores[yearly].idxmax() == winner).sum()} of the {len(yearly)} test periods. DTAFNS less DG3
     is {predictive["DTAFNS"] - predictive["DG3"]:+.0f} over {len(blocks)} months, with a
-    Diebold-Mariano $p$-value of {duel.pvalue:.3f}.
+    Diebold-Mariano statistic of {-duel.statistic:+.1f} ($p$-value {duel.pvalue:.2g}).
     """
 )
 if unsettled := [name for name, each in tests.items() if not each.converged]:
@@ -331,7 +339,7 @@ if unsettled := [name for name, each in tests.items() if not each.converged]:
 
 
 # %%
-def accuracy(errors):
+def accuracy(errors: dict[str, pd.DataFrame]) -> pd.DataFrame:
     parts = {name: error_measures(each) for name, each in errors.items()}
     measures = ("mean_error", "rmse", "mae")
     table = pd.DataFrame({f"{m}_{name}": parts[name][m] for m in measures for name in parts})
@@ -377,9 +385,9 @@ study.say(
 THRESHOLDS = [0, -1, -2, -3]
 
 
-def negative_rates(one, **where):
-    paths = rate_paths // thinning
-    shares = cached(low_rate_shares, one, THRESHOLDS, months=60, paths=paths, seed=seed, **where)
+def negative_rates(rates: ShortRateFit, **changes: int) -> pd.Series:
+    settings = {"months": 60, "paths": rate_paths // thinning, "seed": seed} | changes
+    shares = cached(low_rate_shares, rates, THRESHOLDS, **settings)
     return shares.unstack().set_axis(
         [f"{what}_below_{level / 100:g}" for what in shares for level in THRESHOLDS]
     )
@@ -437,11 +445,11 @@ study.table(
 simulated = history is None
 if simulated:
     laws = [decimal_units.return_params(study.printed(f"table_{n}")["estimate"]) for n in (5, 6)]
-    history = Market(fit, *laws).simulated_returns(seed=seed)
+    history = Market(fit, *laws).recentred().simulated_returns(seed=seed)
 indices, fund = history.iloc[:, :-1], history.iloc[:, -1]
 
 
-def fit_returns(rates, **settings):
+def fit_returns(rates: ShortRateFit, **settings: bool) -> tuple[ReturnFit, ReturnFit]:
     equity = EquityModel(indices, rates, **settings).fit()
     return equity, FundModel(fund, indices, rates, **settings).fit()
 
@@ -459,8 +467,9 @@ if simulated:
         """
         **The returns in this run are simulated.** No real ones go with these yields, so we drew
         two indices and a fund from the paper's printed parameters, along the factors estimated
-        above. What follows shows the method, and says nothing about any real fund. To use your
-        own, set `returns` to a file with a date, the stock indices, and last the fund.
+        above. Only the fund's intercept is changed, so that its bonds earn the short rate on
+        average here. What follows shows the method, and says nothing about any real fund. To use
+        your own, set `returns` to a file with a date, the stock indices, and last the fund.
         """
     )
 else:
@@ -536,7 +545,8 @@ study.table(
 # Under the risk-neutral measure the shocks shift so that the indices and the fund earn the short
 # rate on average (the paper's Proposition 4.1). That gives the simulation two checks: the
 # discounted fund must be worth 100, and a simulated bond must agree with {eq}`mixed_fund-yield`.
-# For each rate model we estimate the fund again, and use the same random numbers.
+# For each rate model we estimate the fund again, and use the same random numbers. Paths start
+# from the last factors and from each series' latest variance.
 
 # %%
 markets = {
@@ -549,7 +559,7 @@ cost, fee = outcomes["DTAFNS"].guarantee(floor), outcomes["DTAFNS"].fair_fee(flo
 
 
 # %% tags=["hide-input"]
-def with_error(result, digits):
+def with_error(result: Simulated, digits: int) -> str:
     return (
         "none" if np.isnan(result.value) else f"{result.value:.{digits}f} ({result.se:.{digits}f})"
     )
@@ -568,6 +578,8 @@ valuation = pd.DataFrame(
         for name, each in outcomes.items()
     }
 )
+if term in yields and pd.notna(quoted := yields[term].iloc[-1]):
+    valuation.loc["Checks / Bond, observed"] = f"{100 * np.exp(-quoted * term / 1200):.2f}"
 study.extra_table(
     "guarantee",
     valuation,
@@ -605,12 +617,13 @@ study.say(
 
 # %%
 below_zero = negative["months_below_0"]
+explained = 1 - ((misfit / 100) ** 2 / yields.var())[ends].max()
 t_ratios = (fund_table["estimate"] / fund_table["se"]).dropna().abs()
 study.claim(
     "DTAFNS tracks short and long yields closely.",
-    misfit[ends].max() < 20,
-    f"Its RMSE is {listing(f'{misfit[m]:.0f} basis points at {m:g} months' for m in ends)}; "
-    "we ask for under 20.",
+    explained > 0.99,
+    f"Its RMSE is {listing(f'{misfit[m]:.0f} basis points at {m:g} months' for m in ends)}. It "
+    f"explains at least {explained:.1%} of the variance of each; we ask for 99%.",
 )
 study.claim(
     "DTAFNS predicts the distribution of yields better than DG3 and DNS.",
@@ -619,10 +632,11 @@ study.claim(
     f"{listing(f'{value:,.0f} for {name}' for name, value in predictive.items())}.",
 )
 study.claim(
-    "The models' point forecasts are about equally accurate.",
+    "DTAFNS and its rivals make about equally accurate point forecasts.",
     rmse.max() < 1.1 * rmse.min(),
-    f"Out of sample, the largest average RMSE is {rmse.max() / rmse.min() - 1:.1%} above the "
-    "smallest; we ask for under 10%.",
+    f"Out of sample, the largest average RMSE of DTAFNS, DG3 and DNS is "
+    f"{rmse.max() / rmse.min() - 1:.1%} above the smallest; we ask for under 10%. Forecasting no "
+    f"change gives {100 * no_change:.1f} basis points, and the best model {100 * rmse.min():.1f}.",
 )
 study.claim(
     "DTAFNS gives negative short rates less often than its rivals.",
@@ -631,10 +645,11 @@ study.claim(
     f"With the first month's mean estimated, DTAFNS gives {negative_restarted.iloc[0]:.0%}.",
 )
 if not simulated:
+    signs = equity_fit.params.filter(like="alpha")
     study.claim(
         "Falls in share prices raise volatility more than rises do.",
-        (equity_fit.params.filter(like="alpha") < 0).all(),
-        f"The sign effects are {listing(f'{a:.2f}' for a in equity_fit.params.filter(like='alpha'))}.",
+        (signs < 0).all(),
+        f"The indices' EGARCH sign effects are {listing(f'{a:.2f}' for a in signs)}.",
     )
     study.claim(
         "The fund model fits at least as well on DTAFNS factors as on DG3's.",
@@ -648,13 +663,15 @@ if not simulated:
         f"{(t_ratios > 2.576).sum()} of {len(fund_fit.params)} are. The new term in last month's "
         f"curvature has a $t$-ratio of {t_ratios.get('psi_prime[3]', np.nan):.1f} in size.",
     )
+reversal = "That reverses the paper's ranking, although its DTAFNS and fund estimates reproduce."
 fund_text = "a simulated fund" if simulated else "the fund"
 study.answer(
     f"""
     **In short.** DTAFNS fits the curve to {misfit.mean():.0f} basis points on average. When every
-    model is estimated only on earlier data, {winner} predicts best: DTAFNS scores
-    {predictive["DTAFNS"]:,.0f} and the three-factor Gaussian model, DG3, {predictive["DG3"]:,.0f}.
-    {"That reverses the paper's ranking, though its DTAFNS and fund estimates reproduce." * (study.scored and winner == "DG3")}
+    model is estimated only on earlier data, {winner} predicts best: the log-likelihood is
+    {predictive["DTAFNS"]:,.0f} for DTAFNS and {predictive["DG3"]:,.0f} for DG3, its three-factor
+    Gaussian rival.
+    {reversal if study.scored and winner == "DG3" else "A higher score is better."}
     A guarantee of {floor:g} after {term} months on {fund_text} is worth {cost.value:.2f} per 100
     of premium (standard error {cost.se:.2f}), and {fee_text}.
     """
@@ -694,58 +711,44 @@ if study.scored:
         digits=",.1f",
     )
 
+# %% [markdown] tags=["paper-only"]
+# The second check scores the test years twice: with parameters estimated on earlier data, as the
+# paper describes, and with hindsight, from the whole sample.
+
+# %% tags=["paper-only", "hide-input"]
+if study.scored:
     hindsight = pd.DataFrame({name: by_block(each.llf_obs) for name, each in fits.items()}).T
-    gaps = {
-        "hindsight": (hindsight - printed["3"][yearly]).abs().max(axis="columns"),
-        "honest": (scores[yearly] - printed["3"][yearly]).iloc[:, :-1].abs().max(axis="columns"),
+    views = {
+        "Printed": printed["3"][yearly],
+        "Earlier data": scores[yearly],
+        "Hindsight": hindsight,
     }
+    study.extra_table(
+        "hindsight",
+        pd.DataFrame({(m, v): views[v].loc[m] for m in MODELS for v in views}).T,
+        "Log-likelihoods of the test years, by the data that the parameters came from.",
+        digits=",.0f",
+        labels=periods,
+    )
+    # The last period is left out, because its number of months is in doubt.
+    gaps = pd.DataFrame(
+        {v: (views[v] - views["Printed"]).iloc[:, :-1].abs().max(axis="columns") for v in views}
+    )
     last_fit = list(tests["DTAFNS-U"].fits.values())[-1].apply(yields)
     fourteen = in_decimals(last_fit.llf_obs["2021":].sum(), yields.loc["2021":])
-
-    slow_dns = estimate("DNS", start={"lambda": 0.01}, max_starts=1)
-    from_january = {
-        name: negative_rates(at_printed[name], origin=-2) for name in ("DTAFNS-U", "DNS")
-    }
-    january_gap = (pd.DataFrame(from_january).T - printed["4"]).abs().max(axis=None)
-    dg3_january = negative_rates(fits["DG3"], origin=-2).iloc[0]
-
-    def largest_gap(table, errors, sign=1):
-        ours = accuracy({name: sign * each for name, each in errors.items()}).set_axis(table.index)
-        return (ours - table).filter(regex="^(mean_error|rmse|mae)_").abs().max(axis=None)
-
-    like_printed = fits | {"DNS": at_printed["DNS"]}
-    lagged = {name: yields - each.fitted().shift() for name, each in like_printed.items()}
-    reversed_gap = largest_gap(printed["c1"], lagged, sign=-1)
-    one_step = error_measures(fit.residuals(states="predicted").iloc[1:])["rmse"].mean()
-    actual, recycled = yields.loc[blocks.index], {}
-    for name in ("DTAFNS", "DG3", "DNS"):
-        first_year = tests[name].fits["2017"].fitted().loc["2017"]
-        recycled[name] = actual - np.resize(first_year.to_numpy(), actual.shape)
-    recycled_gap = largest_gap(printed["c2"], recycled)
-    recycled_rmse = error_measures(recycled["DTAFNS"])["rmse"].mean()
-
-    freed = cached(fit_returns, fit, free_start=True)
-    far_beta = printed["6"].loc["beta_f"] @ [1, -100]
-    far_loss = fund_fit.llf - FundModel(fund, indices, fit).fit(fixed={"beta": far_beta}).llf
-    k, q = np.arange(1, 359), 1 - fit.params["lambda"]
-    lost_term = (k * (q ** (2 * k + 1) - q**k)).sum() / (1 - q) * fit.dynamics().state_cov[1, 2]
-    lost_bp = 100 * abs(2 * lost_term / 2400 / 360)
-
-# %% tags=["paper-only"]
-if study.scored:
     study.note(
         "The out-of-sample scores of DTAFNS look like in-sample ones",
         f"""
         Estimated only on earlier data, DTAFNS scores {predictive["DTAFNS"]:,.0f} over the test
-        years, against a printed {printed["3"].loc["DTAFNS", "out_aggregated"]:,.0f}. Parameters
-        from the *whole* sample give each printed year to within {gaps["hindsight"]["DTAFNS"]:.0f}
-        points. The rivals' rows are different: honest estimation gives their first four years to
-        within {gaps["honest"].iloc[1:].max():.0f} points, while whole-sample parameters miss by up
-        to {gaps["hindsight"].iloc[1:].max():.0f}. So DTAFNS alone seems to have seen the test
-        years. The code for this table is not published, so this is an inference. Like for like,
-        DG3 leads DTAFNS by {predictive["DG3"] - predictive["DTAFNS"]:.0f} points, or by
-        {(hindsight.loc["DG3"] - hindsight.loc["DTAFNS"]).sum():.0f} if both have hindsight. We did
-        not trace the rivals' small remaining gaps.
+        years, against a printed {printed["3"].loc["DTAFNS", "out_aggregated"]:,.0f}. From 2017 to
+        2020 it misses a printed year by up to {gaps.loc["DTAFNS", "Earlier data"]:.0f} points, and
+        parameters from the *whole* sample by only {gaps.loc["DTAFNS", "Hindsight"]:.0f}. For its
+        three rivals it is the other way round: up to {gaps["Earlier data"].iloc[1:].max():.0f}
+        points from earlier data, and {gaps["Hindsight"].iloc[1:].max():.0f} with hindsight. So the
+        DTAFNS row alone seems to come from parameters that had seen the test years. The script
+        for Table 3 is not published, so this is an inference. Like for like, DG3 leads DTAFNS by
+        {predictive["DG3"] - predictive["DTAFNS"]:.0f} points, or by
+        {(hindsight.loc["DG3"] - hindsight.loc["DTAFNS"]).sum():.0f} if both have hindsight.
         """,
         category="paper_error",
         tables=["table_3"],
@@ -758,8 +761,8 @@ if study.scored:
         without it, DTAFNS-U gives {audit.loc["DTAFNS-U", "Our estimates / To January"]:,.0f}
         (printed {audit.loc["DTAFNS-U", "Printed"]:,.0f}), and DNS at its printed parameters
         {audit.loc["DNS", "Printed parameters / To January"]:,.0f} (printed
-        {audit.loc["DNS", "Printed"]:,.0f}). In the last test period it is the other way round.
-        DTAFNS-U scores {scores.loc["DTAFNS-U", yearly[-1]]:,.0f} on the thirteen months that the
+        {audit.loc["DNS", "Printed"]:,.0f}). In the last test period, DTAFNS-U alone has it. That
+        model scores {scores.loc["DTAFNS-U", yearly[-1]]:,.0f} on the thirteen months that the
         others have, and {fourteen:,.0f} with the fourteenth (printed
         {printed["3"].loc["DTAFNS-U", yearly[-1]]:,.0f}). That extra month is what makes it the
         paper's overall winner. We give every model the same rows.
@@ -767,51 +770,89 @@ if study.scored:
         category="paper_error",
         tables=["table_3"],
     )
+    surplus = (scores[yearly] - views["Printed"]).loc[["DG3", "DNS"]]
     study.note(
-        "Table C.2 compares five years of yields with the curves of 2017",
+        "The test years of DG3 and DNS are a few points from the printed ones",
+        f"""
+        Our yearly scores less the printed ones run from {surplus.loc["DG3"].min():+.0f} to
+        {surplus.loc["DG3"].max():+.0f} for DG3, and from {surplus.loc["DNS"].min():+.0f} to
+        {surplus.loc["DNS"].max():+.0f} for DNS, on totals near 2,000. We tried restarting the
+        filter each January, as the authors' forecasting routine does, and a stationary first month
+        for DG3. Neither closes the gaps. The paper does not print each window's estimates.
+        """,
+        category="not_found",
+        tables=["table_3"],
+    )
+
+# %% tags=["paper-only", "hide-input"]
+if study.scored:
+
+    def largest_gap(table: str, errors: dict[str, pd.DataFrame]) -> float:
+        ours = accuracy(errors).set_axis(printed[table].index)
+        return (ours - printed[table]).filter(regex="^(mean_error|rmse|mae)_").abs().max(axis=None)
+
+    actual = yields.loc[blocks.index]
+    recycled = {
+        name: actual - np.resize(tests[name].fits["2017"].fitted().loc["2017"], actual.shape)
+        for name in rmse.index
+    }
+    study.note(
+        "Table C.2 seems to compare five years of yields with the curves of 2017",
         f"""
         One-month forecasts from DTAFNS have an average RMSE of {rmse["DTAFNS"]:.2f} percentage
-        points, not the printed {printed["c2"].loc["Average", "rmse_DTAFNS"]:.2f}. Repeat the twelve
-        fitted curves of 2017 over all {len(blocks)} test months, as R does silently when two
-        arrays differ in length, and the RMSE is {recycled_rmse:.2f}. Every printed mean, RMSE and
-        MAE of the three models is then met to within {recycled_gap:.3f}. The true forecasts are
-        far better than the table says.
+        points, not the printed {printed["c2"].loc["Average", "rmse_DTAFNS"]:.2f}. The authors'
+        forecasting routine returns each test year's *fitted* curves. Repeat the twelve of 2017
+        over all {len(blocks)} test months, as R does when it recycles a short vector, and the RMSE
+        is {error_measures(recycled["DTAFNS"])["rmse"].mean():.2f}. Every printed mean, RMSE and
+        MAE of the three models is then met to within {largest_gap("c2", recycled):.3f}. The true
+        forecasts are far better than the table says.
         """,
         category="paper_error",
         tables=["table_c2"],
     )
+    curves = {name: each.fitted() for name, each in (fits | {"DNS": at_printed["DNS"]}).items()}
+    factors = (fits["DTAFNS-U"].smoothed_factors.assign(one=1), fit.smoothed_factors.assign(one=1))
+    curves["DTAFNS-U"][:] = factors[1] @ np.linalg.lstsq(factors[0], curves["DTAFNS-U"])[0]
+    reversed_gap = largest_gap("c1", {name: each.shift() - yields for name, each in curves.items()})
+    one_step = error_measures(fit.residuals(states="predicted").iloc[1:])["rmse"].mean()
     study.note(
         "The mean errors of Table C.1 have the opposite sign",
         f"""
         The paper defines an error as the yield less its forecast, and we follow it. The table has
-        the forecast less the yield. With that sign, and DNS at its printed parameters, every mean,
-        RMSE and MAE is met to within {reversed_gap:.3f} percentage points. Its forecast is the
-        month before's smoothed curve, which we adopt; the filter's own prediction gives DTAFNS an
-        average RMSE of {one_step:.3f} in place of {inside.loc["Average", "rmse_DTAFNS"]:.3f}. The
-        three average MAE ratios also seem to be printed out of order.
+        the forecast less the yield, and its DTAFNS-U columns seem to put the factors of DTAFNS
+        into the curve of DTAFNS-U. With both changes, and DNS at its printed parameters, every
+        mean, RMSE and MAE is met to within {reversed_gap:.3f} percentage points. The table's
+        forecast is the month before's smoothed curve, which we adopt; the filter's own prediction
+        gives DTAFNS an average RMSE of {one_step:.3f} in place of
+        {inside.loc["Average", "rmse_DTAFNS"]:.3f}. The three average MAE ratios also seem to be
+        printed out of order.
         """,
         category="paper_error",
         tables=["table_c1"],
     )
+
+# %% tags=["paper-only", "hide-input"]
+if study.scored:
+    slow_dns = estimate("DNS", start={"lambda": 0.01}, max_starts=1)
     study.note(
         "The DNS benchmark has a higher maximum",
         f"""
         We find a decay of {fits["DNS"].params["lambda"]:.4f}, with a log-likelihood
-        {fits["DNS"].llf - at_printed["DNS"].llf:.1f} above that of the printed parameters. Those lie
-        near a second maximum, at a decay of {slow_dns.params["lambda"]:.4f}, which is
+        {fits["DNS"].llf - at_printed["DNS"].llf:.1f} above that of the printed parameters. Those
+        lie near a second maximum, at a decay of {slow_dns.params["lambda"]:.4f}, which is
         {fits["DNS"].llf - slow_dns.llf:.1f} lower than ours. The factors mean something else at so
         different a decay, so nearly every parameter differs, and so do the DNS cells of the other
         tables. The risk-neutral mean of the level, printed as 0.2, does not enter the model, and
-        our text of the table has lost the minus sign of one correlation.
+        our text of Table B.2 has lost the minus sign of one correlation.
         """,
         category="better_optimum",
         tables=["table_b2", "table_3", "table_4", "table_c1"],
     )
     study.note(
         "The first month's factors were held, and Table 2 repeats Table 1's speeds",
-        f"""
+        rf"""
         The tables list the first month's mean and variance among the estimates. The authors' code
-        and published factors hold them at (0.05, 0.04, 0.03) and $4 \\times 10^{{-6}}$, and so do
+        and published factors hold them at (0.05, 0.04, 0.03) and $4 \times 10^{{-6}}$, and so do
         we. Estimating the mean raises the log-likelihood of DTAFNS by
         {restarts["Estimated mean"].llf - fit.llf:.1f}, with quite different prices of risk. The
         speeds in Table 2 are those of Table 1; its own prices of risk imply
@@ -820,61 +861,78 @@ if study.scored:
         category="paper_error",
         tables=["table_1", "table_2"],
     )
+
+    from_january = {n: negative_rates(at_printed[n], origin=-2) for n in ("DTAFNS-U", "DNS")}
+    january_gap = (pd.DataFrame(from_january).T - printed["4"]).abs().max(axis=None)
     study.note(
         "The simulations of negative rates start from different dates",
         f"""
-        We start every model on the last date, 9 February 2022, which reproduces the DTAFNS row.
-        From 31 January, and at their printed parameters, DTAFNS-U and DNS meet their rows to within
-        {january_gap:.3f}.
+        We start every model on the last date, 9 February 2022, which reproduces the DTAFNS row of
+        Table 4. From 31 January, and at their printed parameters, DTAFNS-U and DNS meet their rows
+        to within {january_gap:.3f}.
         """,
         category="open_convention",
         tables=["table_4"],
     )
+    earlier = [negative_rates(fits["DG3"], origin=-k, paths=10_000).iloc[0] for k in range(2, 15)]
     study.note(
         "DG3 has fewer negative rates than printed",
         f"""
-        Our DG3 estimates agree with the paper's, yet {below_zero["DG3"]:.1%} of simulated months
+        Our DG3 estimates agree with the paper's, yet {below_zero["DG3"]:.0%} of simulated months
         are negative, against a printed {printed["4"].loc["DG3", "months_below_0"]:.1%}. Starting
-        from 31 January 2022 gives {dg3_january:.1%}. The printed parameters, risk-neutral dynamics
-        and uncorrelated shocks do not give the row either. The ranking of DTAFNS and DG3 stands.
+        from 31 January 2022 gives {earlier[0]:.0%}. The month-ends of 2021 give from
+        {min(earlier[1:]):.0%} to {max(earlier[1:]):.0%}, so an earlier start could explain the
+        row, but nothing in the paper points to one. We also tried the printed parameters,
+        risk-neutral dynamics and uncorrelated shocks. DTAFNS stays below DG3 either way.
         """,
         category="not_found",
         tables=["table_4"],
     )
+
+# %% tags=["paper-only", "hide-input"]
+if study.scored:
+    far_beta = printed["6"].loc["beta_f"] @ [1, -100]
+    far_loss = fund_fit.llf - FundModel(fund, indices, fit).fit(fixed={"beta": far_beta}).llf
     study.note(
         "Some of the fund's standard errors are far too small",
         f"""
-        The printed standard error of the variance's persistence is
-        {printed["6"].loc["beta_f", "se"]:.5f}; ours is {fund_table.loc["beta_f", "se"]:.3f}. Holding
-        it 100 printed standard errors below the estimate, at {far_beta:.3f}, costs only
-        {far_loss:.2f} in log-likelihood, where the printed figure implies thousands. A likely
-        cause is a numerical Hessian taken across a kink of $|z|$ in the EGARCH equation. We hold
-        each shock's sign while we differentiate.
+        The printed standard error of the persistence of the fund's variance is
+        {printed["6"].loc["beta_f", "se"]:.5f}; ours is {fund_table.loc["beta_f", "se"]:.3f}.
+        Holding it 100 printed standard errors below the estimate, at {far_beta:.3f}, costs only
+        {far_loss:.2f} in log-likelihood, where the printed figure implies 5,000. A likely cause is
+        a numerical Hessian taken across a kink of $|z|$ in the EGARCH equation: one month's shock
+        is only {fund_fit.shocks.abs().min(axis=None):.4f} from zero. We hold each shock's sign
+        while we differentiate.
         """,
         category="paper_error",
         tables=["table_6"],
     )
+    freed = cached(fit_returns, fit, free_start=True)
     study.note(
         "Small conventions in the return models",
         f"""
-        The paper says that the first variances are estimated. The printed ones are sample
-        variances, which we use; estimating them would add {freed[0].llf - equity_fit.llf:.2f} to
-        the indices' log-likelihood and {freed[1].llf - fund_fit.llf:.2f} to the fund's. The data
-        hold {equity_fit.nobs} index returns and {fund_fit.nobs} fund returns, not 432 and 312. In
-        the fund's regression the authors' code takes the indices' excess return over the *next*
-        month's short rate. We follow the paper's equation, which moves the level and slope
-        loadings by about {fund_fit.params.filter(like="equity").sum() / 12:.3f}.
+        The paper says that the first variances are estimated. We hold them at sample variances,
+        which give the printed values; estimating them would add
+        {freed[0].llf - equity_fit.llf:.2f} to the indices' log-likelihood and
+        {freed[1].llf - fund_fit.llf:.2f} to the fund's. The data hold {equity_fit.nobs} index
+        returns and {fund_fit.nobs} fund returns, not 432 and 312. In the fund's regression the
+        authors' code takes the indices' excess return over the *next* month's short rate. We
+        follow the paper's equation, which moves the level and slope loadings by about
+        {fund_fit.params.filter(like="equity").sum() / 12:.3f}.
         """,
         category="open_convention",
     )
+    k, q = np.arange(1, 359), 1 - fit.params["lambda"]
+    lost_term = (k * (q ** (2 * k + 1) - q**k)).sum() / (1 - q) * fit.dynamics().state_cov[1, 2]
     study.note(
         "A term is missing from our text of Proposition 2.1",
         rf"""
         The covariance of the slope and the curvature lacks
-        $\left( q \zeta_1(q^2, \tau - 1) - \zeta_1(q, \tau - 1) \right) / \lambda$, where
-        $q = 1 - \lambda$ and $\zeta_1(x, n) = \sum_{{k<n}} k x^k$. It is worth {lost_bp:.1f} basis
-        points at 30 years. The proof's last step but one has the term, and so does the authors'
-        code, so no result is affected. With it, the closed form equals the bond-price recursion.
+        $( q \, \zeta_1(q^2, \tau - 1) - \zeta_1(q, \tau - 1) ) / \lambda$, where $q = 1 - \lambda$
+        and $\zeta_1(x, n) = \sum_{{k=1}}^{{n-1}} k x^k$. It is worth
+        {100 * abs(2 * lost_term / 2400 / 360):.1f} basis points at 30 years. The proof's last step
+        but one has the term, and so does the authors' code, so no result is affected. With it, the
+        closed form equals the bond-price recursion.
         """,
         category="damaged_text",
     )
