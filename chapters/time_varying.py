@@ -228,6 +228,13 @@ study.figure(
     r"The path of $\lambda_t$. A higher value moves the hump of the curve to shorter maturities.",
     alt="A smooth path of the decay rate with its band, beside a step function and a constant.",
 )
+if CURVATURE_PEAK / path["estimate"].min() > 2 * yields.columns[-1]:
+    study.say(
+        """
+        At its lowest, this decay rate puts the hump far beyond the longest maturity. The curve is
+        then close to a parabola, and level, slope and curvature lose their usual meaning.
+        """
+    )
 
 # %% tags=["hide-input"]
 # A spline is least certain at its end, so the second panel leaves out the last period.
