@@ -2,13 +2,19 @@
 
 import html
 import json
+import os
 import re
+import signal
+import subprocess
+import sys
+import time
 
 import nbformat
+import psutil
 import pytest
 
 from curvebook.cli.main import main
-from curvebook.compendium import notebooks, pipeline
+from curvebook.compendium import notebooks, pipeline, sources
 from curvebook.errors import CurvebookError, InputError
 
 
@@ -79,6 +85,42 @@ def test_a_build_fails_and_names_the_chapter_that_raises(toy_book, tmp_path, cur
     code, printed = curvebook("build", "--out", tmp_path / "out")
     assert code == 1 and "toy: code cell 2 raised ZeroDivisionError" in printed
     assert not (tmp_path / "out").exists()
+
+
+STALLS = """
+import subprocess, time
+print(subprocess.Popen(["sleep", "100"]).pid, file=open("worker", "w"), flush=True)
+time.sleep(100)
+"""
+
+
+def eventually(holds):
+    for _ in range(1200):
+        if holds():
+            return True
+        time.sleep(0.1)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs process groups")
+def test_an_interrupted_build_leaves_no_process_and_no_file(toy_book, tmp_path):
+    edit(toy_book / "chapters/toy.py", "horizons = [1, 12]\n", f"horizons = [1]\n\n# %%{STALLS}")
+    launch = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+    launch += "from curvebook.cli.main import main; main(['build', '--out', 'out'])"
+    build = subprocess.Popen([sys.executable, "-c", launch], cwd=tmp_path, stderr=subprocess.PIPE)
+    note = tmp_path / "worker"
+    assert eventually(lambda: note.is_file() and note.read_text())
+    worker = psutil.Process(int(note.read_text()))
+    build.send_signal(signal.SIGINT)
+    messages = build.communicate(timeout=60)[1].decode()
+    assert build.returncode == 1 and messages.split() == ["toy:", "running", "Aborted!"]
+    assert eventually(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
+    assert not (tmp_path / "out").exists()
+
+
+def test_notebooks_start_in_the_listed_order_and_the_rest_follow(toy_book):
+    (toy_book / "chapters/start_order.txt").write_text("# a comment\nc\nb\n")
+    paths = sources.in_start_order(toy_book / f"{name}.py" for name in "abcd")
+    assert [path.stem for path in paths] == ["c", "b", "a", "d"]
 
 
 def test_a_rerun_keeps_a_files_name_as_text(toy_book, tmp_path, curvebook, monkeypatch):

@@ -64,9 +64,9 @@ class _OwnKernel(AsyncKernelManager):
     @property
     def kernel_spec(self) -> KernelSpec:
         # -P keeps a stray random.py in the user's folder from shadowing the real one at start-up.
-        launch = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        options = ["--IPKernelApp.log_level=CRITICAL", "--HistoryManager.enabled=False"]
-        options.append("--InteractiveShellApp.ignore_cwd=True")
+        launch = [sys.executable, "-P", "-m", "curvebook.compendium.kernel"]
+        options = ["-f", "{connection_file}", "--IPKernelApp.log_level=CRITICAL"]
+        options += ["--HistoryManager.enabled=False", "--InteractiveShellApp.ignore_cwd=True"]
         # The matrices are small: threads inside each worker would only compete with the others.
         threads = {name: os.environ.get(name, "1") for name in _THREAD_VARIABLES}
         return KernelSpec(argv=launch + options, language="python", env=threads | _NO_BARS)

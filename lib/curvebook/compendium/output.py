@@ -12,6 +12,15 @@ from curvebook.errors import InputError
 MANIFEST = ".curvebook.json"
 
 
+def _is_writable(folder: Path) -> bool:
+    """Found by trying, since permissions do not tell of every file system that refuses."""
+    try:
+        with tempfile.TemporaryFile(dir=folder):
+            return True
+    except OSError:
+        return False
+
+
 class OutputFolder:
     """A folder whose manifest lists, for each job, the files that the job wrote there."""
 
@@ -22,11 +31,13 @@ class OutputFolder:
     def check(self, names: Iterable[str]) -> None:
         """Refuse a folder that cannot take these files, or has someone else's in their place."""
         ours = {name for listed in self._manifest().values() for name in listed}
+        writable: set[Path] = set()
         for name in names:
             path = self.folder / name
             base = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
-            if not (base.is_dir() and os.access(base, os.W_OK)):
+            if base not in writable and not _is_writable(base):
                 raise InputError(f"{base} is not a folder that can be written to. Change --out.")
+            writable.add(base)
             if os.path.lexists(path) and (name not in ours or path.is_dir()):
                 raise InputError(
                     f"{path} is in the way, and curvebook did not write it. "

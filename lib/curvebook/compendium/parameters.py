@@ -35,10 +35,10 @@ def defaults(chapter: str) -> dict[str, Any]:
     return found
 
 
-def takes_quick(page: Path) -> bool:
-    """Whether a page has a ``quick`` parameter."""
+def takes(page: Path, name: str) -> bool:
+    """Whether a page has this parameter."""
     cell = _CELL.search(page.read_text(encoding="utf-8"))
-    return bool(cell and re.search(r"^quick\b", cell[1], re.MULTILINE))
+    return bool(cell and re.search(rf"^{name}\b", cell[1], re.MULTILINE))
 
 
 def parse(name: str, text: str, default: Any) -> Any:

@@ -1,15 +1,14 @@
 """Build the book, rerun one chapter, rewrite a record, or write notebooks for students."""
 
 import json
-import multiprocessing
 import os
 import sys
 import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import asdict
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +27,8 @@ from curvebook.evaluation.workers import cluster
 
 # Each notebook spreads its own long work over all cores. A second one fills the gaps between.
 _AT_ONCE = 2
+# In a quick run, starting workers and compiling in each would take longer than the work.
+_QUICK = {"quick": True, "n_jobs": 1}
 
 
 def build(out: Path, *, quick: bool = False, strict: bool = False) -> Path:
@@ -116,27 +117,22 @@ def _check_scheduler() -> None:
 
 def _execute_all(paths: Sequence[Path], quick: bool) -> dict[Path, Execution]:
     """Execute every notebook, even after one fails, so that one build reports all failures."""
-    jobs = {p: {"quick": True} if quick and parameters.takes_quick(p) else {} for p in paths}
-    if len(jobs) == 1:
-        return {path: _timed(path, values) for path, values in jobs.items()}
-    done, failures = {}, []
-    pool = ProcessPoolExecutor(_AT_ONCE, multiprocessing.get_context("spawn"))
-    try:
-        futures = {pool.submit(_timed, path, values): path for path, values in jobs.items()}
-        for future in as_completed(futures):
-            try:
-                done[futures[future]] = future.result()
-            except CurvebookError as error:
-                failures.append(str(error))
-    except KeyboardInterrupt:
-        for worker in multiprocessing.active_children():
-            worker.kill()  # its kernel ends itself when its parent is gone
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
-    if failures:
+    settings = _QUICK if quick else {}
+
+    def attempt(path: Path) -> tuple[Path, Execution | CurvebookError]:
+        values = {name: value for name, value in settings.items() if parameters.takes(path, name)}
+        try:
+            return path, _timed(path, values)
+        except CurvebookError as error:
+            return path, error
+
+    # These threads only wait for kernels. Unlike an executor's, they do not delay an interrupt.
+    with ThreadPool(_AT_ONCE) as pool:
+        outcomes = dict(pool.imap_unordered(attempt, sources.in_start_order(paths)))
+    done = {path: found for path in paths if isinstance(found := outcomes[path], Execution)}
+    if failures := [str(outcomes[path]) for path in paths if path not in done]:
         raise CurvebookError("\n\n".join(failures))
-    return {path: done[path] for path in paths}
+    return done
 
 
 def _timed(path: Path, values: Mapping[str, Any], progress: bool = False) -> Execution:
@@ -189,4 +185,4 @@ def _environment(name: str, value: str) -> Iterator[None]:
 
 
 def _tell(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    print(f"{message}\n", end="", file=sys.stderr, flush=True)  # in one piece, between threads

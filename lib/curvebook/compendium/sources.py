@@ -3,6 +3,7 @@
 import csv
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -23,6 +24,13 @@ def chapter_names() -> list[str]:
     order = {name: place for place, name in enumerate(re.findall(r"chapters/(\w+)", text))}
     names = sorted(path.stem for path in (root() / "chapters").glob("*.py"))
     return sorted(names, key=lambda name: order.get(name, len(order)))
+
+
+def in_start_order(paths: Iterable[Path]) -> list[Path]:
+    """Notebooks in the order in which a build starts them."""
+    listing = root() / "chapters" / "start_order.txt"
+    lines = listing.read_text(encoding="utf-8").splitlines() if listing.is_file() else []
+    return sorted(paths, key=lambda path: [*lines, path.stem].index(path.stem))
 
 
 def chapter_path(name: str) -> Path:
