@@ -130,8 +130,8 @@ def test_a_rerun_keeps_a_files_name_as_text(toy_book, tmp_path, curvebook, monke
     stray.write_text(json.dumps({"argv": ["false"], "display_name": "", "language": "python"}))
     monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
     file = tmp_path / "=<script>x \"q' {a} {{b}} $c$ `d` *e*.csv"
-    rows = (f"{2000 + n // 12}-{n % 12 + 1:02}-28,{2 + n / 50},4.5\n" for n in range(48))
-    file.write_text("date,3M,10Y\n" + "".join(rows))
+    rows = (f"{2000 + n // 12}-{n % 12 + 1:02}-28,{2 + n / 50},4.5,1,1\n" for n in range(48))
+    file.write_text("date,3M,=10Y<b>,<script>y{{z}},=1+1\n" + "".join(rows))
     out = tmp_path / "out"
     code, printed = curvebook(
         "run", "toy", "--data", file, "-p", "horizons", "[1, 6]", "--out", out
@@ -140,6 +140,7 @@ def test_a_rerun_keeps_a_files_name_as_text(toy_book, tmp_path, curvebook, monke
     page = (out / "toy.html").read_text()
     words = html.unescape(re.sub("<[^>]+>", "", page))
     assert "<script>x" not in page and file.name in words and "horizons = [1, 6]" in words
+    assert "<script>y" not in page and "<script>y{{z}}" in words and "=10Y<b>" in words
     assert (out / "_static/mathjax/tex-chtml.js").is_file()
     assert (out / "tables/toy/table_1.csv").read_text().endswith("\n120,4.5\n")
     assert "Volcker" not in (out / "toy.ipynb").read_text()

@@ -4,6 +4,7 @@ import datetime as dt
 import gzip
 import io
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -46,6 +47,11 @@ def first_row(yields):
 def test_the_sheet_with_yields_is_found(read):
     content = workbook(Notes=[["Revised", dt.date(2021, 4, 1), 2]], Empty=[], Data=ROWS)
     assert first_row(read(content)) == {12: 1.25, 120: 2.5}
+
+
+def test_the_old_binary_workbook(read):
+    yields = read(Path(__file__).with_name("invented.xls").read_bytes())
+    assert first_row(yields) == {12: 1.25, 120: 2.5} and yields.count().tolist() == [1, 2]
 
 
 def test_two_sheets_with_yields_need_a_choice(read):
