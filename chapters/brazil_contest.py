@@ -1,0 +1,1249 @@
+# %% [markdown]
+# # Eleven ways to draw a yield curve
+#
+# A market quotes a few dozen maturities a day, and everything between them has to be filled in.
+# {cite:t}`stivali2023two` sets eleven methods against each other on Brazil's interest-rate futures.
+# Which one best predicts a quote that it has not seen, shrugs off a wrong one, and stays smooth?
+# A second essay asks whether Nelson-Siegel factors can forecast the curve.
+#
+# We follow the dissertation's numbering. The verdicts follow
+# [fixed rules](../book/manual/verdicts.md).
+
+# %% tags=["parameters"]
+data = None  # a file of your own yields or quotes; None takes the dissertation's
+reader = None  # options of read_quotes for that file, such as {"unit": "bp"}
+start = None  # first date, such as "2020-01"; None takes the dissertation's, or all of your file
+end = None
+maturities = None  # in months; None takes every quote
+quick = False  # a contest on 40 dates, and forecasts from one origin a month
+seed = 0  # draws the held-out and the perturbed quotes
+n_jobs = -1
+horizons = [1, 3, 6, 12]  # in months
+compounding = "annual"  # of the quotes; only flat-forward interpolation depends on it
+
+# %%
+import math
+import warnings
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from statsmodels.regression.linear_model import OLS
+from statsmodels.tsa.stattools import pacf
+
+import curvebook as cb
+from curvebook.compendium.study import Study
+from curvebook.curves.curve import PERIODS_PER_YEAR
+from curvebook.curves.loadings import CURVATURE_PEAK, nelson_siegel_loadings
+from curvebook.data.panel import BUSINESS_DAYS_A_MONTH
+from curvebook.evaluation.cache import cached
+from curvebook.evaluation.comparison import diebold_mariano
+from curvebook.evaluation.contest import RANGES, Contest, range_edges, thinned
+from curvebook.evaluation.forecasters import FactorAutoregression, HoltWinters
+from curvebook.evaluation.in_sample import describe, factor_proxies, nearest_maturities
+from curvebook.evaluation.ranks import friedman
+from curvebook.report import contest as plots
+from curvebook.report import curve_sketches as sketches
+from curvebook.report import figures
+from curvebook.report.text import listing
+
+study = Study("brazil_contest", globals())
+study.require(
+    horizons and all(h in range(1, 25) for h in horizons), "horizons must be 1 to 24 months."
+)
+study.require(
+    compounding in PERIODS_PER_YEAR, f"compounding must be {listing(PERIODS_PER_YEAR, 'or')}."
+)
+horizons = sorted(set(horizons))
+quotes = study.quotes("br_di1", start="2018-01-02", end="2023-04-20", min_maturities=8)
+quotes = quotes[["date", "maturity", "rate"]]
+if quick:
+    quotes = quotes[quotes["date"].isin(np.unique(quotes["date"])[-1400:])]
+dates = pd.DatetimeIndex(np.unique(quotes["date"]))
+
+DAY = 1 / BUSINESS_DAYS_A_MONTH  # a business day, in months
+month = round(30.44 * (len(dates) - 1) / (dates[-1] - dates[0]).days)  # dates in a month
+study.require(month >= 1, "This chapter needs monthly or more frequent quotes.")
+test_length = max(len(dates) // 4, month * (max(horizons) + 3))
+study.require(
+    len(dates) >= 2 * test_length,
+    f"Forecasts {max(horizons)} months ahead need {2 * test_length} dates, and the sample has "
+    f"{len(dates)}. Use a longer sample, or shorter horizons.",
+)
+# A measurement variance of zero is an ordinary outcome on an interpolated panel.
+warnings.simplefilter("ignore", cb.BoundaryWarning)
+
+# %% [markdown]
+# ## The data
+#
+# A zero-coupon bond pays once, so its price gives the yield $y_t(\tau)$ at one maturity $\tau$. A
+# coupon bond mixes several maturities. The methods of this chapter start from zero-coupon yields.
+
+# %% [markdown] tags=["paper-only"]
+# Brazil's DI1 future is quoted as just such a yield. Its contracts expire on fixed dates, so their
+# maturities shorten every day. They are counted in business days, 21 to a month.
+
+# %% tags=["hide-input"]
+study.figure(
+    "1.1",
+    sketches.cash_flows(),
+    "The payments of a five-year bond that yields 10%, without and with coupons.",
+    alt="One bond has a price and a single repayment. The other also pays a coupon each year.",
+    fold=True,
+)
+study.figure(
+    "1.2",
+    sketches.curve_shapes(),
+    "Shapes that a method must be able to take, drawn with made-up factors.",
+    alt="A rising curve, a falling one, one with a hump, and one that dips before it rises.",
+)
+study.figure(
+    "2.18",
+    plots.curves_through_time(quotes),
+    "The quotes on evenly spaced dates of the sample.",
+    alt="Two dozen yield curves, coloured from dark to light by date.",
+)
+
+# %% [markdown]
+# ## The methods
+#
+# Every method turns one date's quotes $(\tau_i, y_i)$ into a function $f(\tau)$, through
+# [`cb.fit_curve`](../book/manual/curves.md). We show each on a rising and on a falling curve,
+# with its 95% band, and carry it beyond the last quote.
+
+# %%
+DECAY = 1 / (368 * DAY)  # per month
+METHODS = {
+    "Polynomial Regression": {"model": "polynomial"},
+    "McCulloch CS": {"model": "mcculloch"},
+    "Smoothing Spline": {"model": "smoothing_spline"},
+    "Kernel Regression (fixed bdw)": {"model": "kernel", "scale": 0.3},
+    "Kernel Regression (cv bdw)": {"model": "kernel"},
+    "Loess": {"model": "loess", "span": 0.2},
+    "Nelson-Siegel (NLS)": {"model": "nelson_siegel"},
+    "Nelson-Siegel (OLS)": {"model": "nelson_siegel", "decay": DECAY},
+    "Bliss": {"model": "bliss"},
+    "Svensson": {"model": "svensson"},
+    "Five-factors": {"model": "five_factor"},
+}
+ELEVEN = list(METHODS)
+POLYNOMIAL, MCCULLOCH, SPLINE, KERNEL, KERNEL_CV, LOESS, NLS, FIXED, BLISS, SVENSSON, FIVE = ELEVEN
+FLAT = "Flat forward"  # ours, and ranked apart
+METHODS[FLAT] = {"model": "flat_forward", "compounding": compounding}
+
+# %% tags=["hide-input"]
+NAMES = {
+    POLYNOMIAL: "Polynomial",
+    MCCULLOCH: "McCulloch",
+    SPLINE: "Smoothing spline",
+    KERNEL: "Kernel, fixed",
+    KERNEL_CV: "Kernel, CV",
+    NLS: "Nelson-Siegel, NLS",
+    FIXED: "Nelson-Siegel, OLS",
+    FIVE: "Five-factor",
+}
+by_date = quotes.sort_values("maturity").groupby("date")
+if study.on_paper_data:
+    example_dates, reach = pd.to_datetime(["2018-10-22", "2023-01-16"]), 3800 * DAY
+else:
+    rise = by_date["rate"].last() - by_date["rate"].first()
+    example_dates, reach = [rise.idxmax(), rise.idxmin()], 1.2 * by_date["maturity"].max().median()
+examples = {
+    f"{date.day} {date:%B %Y}": by_date.get_group(date).set_index("maturity")["rate"]
+    for date in example_dates
+}
+
+
+def named(methods: list[str]) -> str:
+    """Some methods as prose."""
+    return listing([f"*{NAMES.get(method, method)}*" for method in methods])
+
+
+def show_fits(number: str, caption: str, fold: bool = False, **method: object) -> None:
+    """One method on the two example dates."""
+    alt = "Quotes as dots on two dates, and a fitted curve through each. " + caption
+    study.figure(number, plots.example_fits(examples, reach, **method), caption, alt=alt, fold=fold)
+
+
+# %% [markdown]
+# ### Polynomials and splines
+#
+# A **polynomial** has degree 4 where the last quote is above the first, and otherwise degree 9. A
+# **McCulloch spline** joins about $\sqrt n$ cubic pieces, each over an equal share of the $n$
+# quotes, and is straight beyond them. A **smoothing spline** has a knot at every quote, and pays
+# for bending:
+#
+# $$
+# \min_f \; \sum_i \bigl(y_i - f(\tau_i)\bigr)^2 + \kappa \int f''(\tau)^2 \, d\tau .
+# $$ (brazil_contest-spline)
+#
+# Generalised cross-validation chooses $\kappa$, which is `penalty` in the code.
+
+# %% tags=["hide-input"]
+show_fits("2.1", "Polynomial regression.", **METHODS[POLYNOMIAL])
+show_fits("2.2", "McCulloch's natural cubic spline.", **METHODS[MCCULLOCH])
+study.figure(
+    "2.3",
+    sketches.spline_bases([-1, 0, 1], 2),
+    "B-splines with knots at −1, 0 and 1. Every spline is a weighted sum of such pieces.",
+    alt="Steps, triangles and two sets of ever smoother bumps.",
+    fold=True,
+)
+show_fits("2.4", "A smoothing spline with no penalty.", True, **METHODS[SPLINE], penalty=0)
+show_fits("2.5", "A smoothing spline with a cross-validated penalty.", **METHODS[SPLINE])
+show_fits(
+    "2.6",
+    "A smoothing spline with a penalty of 100, where maturity is scaled to run from 0 to 1.",
+    fold=True,
+    **METHODS[SPLINE],
+    penalty=100 * reach**3,
+)
+
+# %% [markdown]
+# ### Local averages
+#
+# **Kernel regression** averages the quotes, with Gaussian weights of bandwidth $b$:
+#
+# $$
+# f(\tau) = \frac{\sum_i w_i \, y_i}{\sum_i w_i}, \qquad w_i = e^{-(\tau - \tau_i)^2 / 2b^2}.
+# $$ (brazil_contest-kernel)
+#
+# We count $b$ in units of the maturities' spread times $n^{-1/5}$, and either fix this `scale` at
+# 0.3 or choose it by leaving out one quote at a time. **Loess** fits a weighted quadratic to the
+# nearest fifth of the quotes, and to no fewer than five.
+
+# %% tags=["hide-input"]
+show_fits("2.7", "Kernel regression with a cross-validated bandwidth.", **METHODS[KERNEL_CV])
+show_fits("2.8", "Kernel regression at a scale of 0.3.", True, **METHODS[KERNEL])
+show_fits("2.9", "Loess.", **METHODS[LOESS])
+
+# %% [markdown]
+# ### The Nelson-Siegel family
+#
+# With the slope loading $S(\lambda) = (1 - e^{-\lambda\tau}) / \lambda\tau$ and the curvature
+# loading $C(\lambda) = S(\lambda) - e^{-\lambda\tau}$, the **five-factor** curve is
+#
+# $$
+# f(\tau) = \beta_1 + \beta_2 S(\lambda_1) + \beta_3 C(\lambda_1)
+# + \beta_4 S(\lambda_2) + \beta_5 C(\lambda_2).
+# $$ (brazil_contest-family)
+#
+# **Svensson** leaves out $\beta_4$, **Bliss** $\beta_3$ and $\beta_4$, and
+# {cite:t}`nelson1987parsimonious` the last two terms. Our $\lambda$ is a rate per month; the
+# dissertation's is its reciprocal, in business days. Fixed at 368 days, it leaves ordinary least
+# squares (OLS). Estimating it is nonlinear least squares (NLS), a problem with several optima.
+#
+# The dissertation searches at random, keeping the yields at zero and at infinite maturity
+# positive. We keep those constraints, solve for $\beta$ exactly, cover the decays with a grid and
+# refine every hollow in it.
+
+# %% tags=["hide-input"]
+study.figure(
+    "2.10",
+    sketches.loadings([1 / (150 * DAY), DECAY]),
+    "The Nelson-Siegel loadings, for decays of 150 and of 368 business days.",
+    alt="With the slower decay the slope loading fades later and the curvature peaks later.",
+    fold=True,
+)
+show_fits("2.11", "Nelson-Siegel with the decay fixed at 150 business days.", decay=1 / (150 * DAY))
+show_fits("2.12", "Nelson-Siegel with the decay estimated.", **METHODS[NLS])
+
+# %% [markdown]
+# The slope and curvature loadings can be almost collinear, depending on the decay and on the
+# maturities. The fit does not suffer, but the factors then mean nothing.
+
+# %% tags=["hide-input"]
+PAPER_MATURITIES = [3, 6, 9, 12, 18, 24, 30, 36, 48, 60, 72, 84, 96, 108, 120]
+LOADINGS = {"FL1": "Level", "FL2": "Slope", "FL3": "Curvature"}
+
+
+def loading_correlations(months: list[float], years: float) -> pd.DataFrame:
+    """The level's loading is constant, so it has no correlation with the others."""
+    loadings = nelson_siegel_loadings(months, 1 / (12 * years))
+    table = pd.DataFrame(loadings, columns=list(LOADINGS)).corr()
+    table.iat[0, 0] = 1
+    return table
+
+
+withheld = dict.fromkeys([("*FL2", "FL3"), ("*FL3", "FL2")], "the dissertation's maturities")
+spans = (1.37, 3, 10)
+study.table(
+    "table_2_1",
+    pd.concat({f"lambda={s}": loading_correlations(PAPER_MATURITIES, s) for s in spans}),
+    "Correlations of the loadings at three decays, on 15 maturities from 3 to 120 months.",
+    kind="ratio",
+    unavailable=withheld,
+    labels=LOADINGS | {f"lambda={s}": rf"$1 / \lambda$ = {s} years" for s in spans},
+    fold=True,
+)
+vectors = {"m1": PAPER_MATURITIES, "m2": PAPER_MATURITIES[:4]}
+study.table(
+    "table_2_2",
+    pd.concat({name: loading_correlations(months, 1.37) for name, months in vectors.items()}),
+    r"Correlations of the loadings on two sets of maturities, at $1 / \lambda$ = 1.37 years.",
+    kind="ratio",
+    unavailable=withheld,
+    labels=LOADINGS | {"m1": "3 to 120 months", "m2": "3 to 12 months"},
+    fold=True,
+)
+
+# %% tags=["hide-input"]
+title, rates = next(iter(examples.items()))
+# The decays keep the proportion to the shortest quote that they have in the dissertation.
+stretch = max(rates.index[0] / (8 * DAY), 1)
+fading = {"model 1": 1.37 * stretch, "model 2": 10 * stretch}
+blocks = {}
+for name, days in fading.items():
+    loadings = nelson_siegel_loadings(rates.index, 1 / (days * DAY))
+    ols = OLS(rates.to_numpy(), loadings, hasconst=False).fit()
+    block = pd.DataFrame({"estimate": ols.params, "se": ols.bse}, index=list(LOADINGS))
+    summary = {"observations": ols.nobs, "r2": ols.rsquared, "adjusted_r2": ols.rsquared_adj}
+    summary |= {"residual_se": ols.scale**0.5, "f_statistic": ols.fvalue}
+    blocks[name] = pd.concat([block, pd.DataFrame({"estimate": summary})])
+study.table(
+    "table_2_3",
+    pd.concat(blocks),
+    f"Two regressions on nearly collinear loadings, on {title}. $R^2$ and $F$ are taken about "
+    "zero, and not about the mean.",
+    kind={"*": "parameter", "se": "standard_error", "*observations": "count", "*r2": "ratio"}
+    | {"*residual_se": "error_pct", "*f_statistic": "test"},
+    labels=LOADINGS
+    | {name: rf"$1 / \lambda$ = {days:.3g} business days" for name, days in fading.items()}
+    | {"estimate": "Estimate", "se": "Standard error", "observations": "Quotes", "r2": "$R^2$"}
+    | {"adjusted_r2": "Adjusted $R^2$", "residual_se": "Residual SD", "f_statistic": "$F$"},
+    fold=True,
+)
+
+# %% [markdown]
+# ## The contest
+#
+# Every method meets the same three trials on each date.
+#
+# 1. **Hold-out.** Two quotes are hidden in each of three maturity ranges, never the shortest or the
+#    longest. We score the fit to the rest (*in*) and to the hidden quotes (*out*).
+# 2. **Perturbation.** One inner quote moves up or down by two percentage points. We fit to the
+#    damaged quotes, and score against the true ones.
+# 3. **Roughness.** From maturity zero to $M$, somewhat beyond the last quote, we take
+#
+# $$
+# R = \int_0^M f''(\tau)^2 \, d\tau, \qquad R_2 = \int_0^M \tau^2 f''(\tau)^2 \, d\tau, \qquad
+# R_3 = R / M.
+# $$ (brazil_contest-roughness)
+
+# %%
+entered = thinned(quotes, 40 if quick else 1400)
+contest = Contest(entered, METHODS, n_jobs)
+edges = range_edges(entered, (12, 36))
+
+held = contest.hold_out(seed=seed, edges=edges)
+shocked = contest.shock(seed=seed, size=2)
+full = contest.full_sample(grid=np.linspace(0, reach, 3801), unit=DAY)
+
+# %% tags=["hide-input"]
+typical = by_date.size().median()
+study.say(
+    f"The contest covers {len(held):,} dates, typically with {typical:.0f} "
+    f"quotes. The short range ends at {edges[0]:.3g} months, the medium one at {edges[1]:.3g}, "
+    f"and $M$ is {reach:.0f} months. Of {full['mse', 'full'].size:,} fits to all of a date's "
+    f"quotes, {full['mse', 'full'].isna().sum(axis=None)} failed."
+    + " With so few quotes we hide fewer than six, to leave the five-factor model the seven that "
+    "it needs. The richer methods then nearly interpolate." * int(typical < 13)
+)
+study.figure(
+    "2.13",
+    sketches.contest_trials(),
+    "The first two trials, on made-up quotes.",
+    alt="Left, a curve passes near three hidden quotes. Right, one wrong quote drags it down.",
+)
+
+# %% [markdown]
+# ### Accuracy
+
+# %% tags=["hide-input"]
+SAMPLES = [f"{part}_{side}" for part in ("all", *RANGES) for side in ("in", "out")]
+heads = pd.MultiIndex.from_product([["All", "Short", "Medium", "Long"], ["In", "Out"]])
+SEARCHED = [NLS, BLISS, SVENSSON, FIVE]
+
+
+def means(daily: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """Averages over dates, with a row for each of the dissertation's methods."""
+    return daily.mean().unstack(0).loc[ELEVEN, columns].rename_axis(index=None, columns=None)
+
+
+mae, mse = means(held["mae"], SAMPLES), means(held["mse"], SAMPLES)
+study.table(
+    "table_2_4",
+    mae,
+    "Mean absolute error by maturity range, in percentage points.",
+    kind="error_pct",
+    labels=NAMES,
+    layout=lambda cells: cells.set_axis(heads, axis=1),
+)
+study.table(
+    "table_2_5",
+    mse,
+    "Mean squared error by maturity range, in squared percentage points.",
+    kind="error",
+    better={(method, "all_in"): "lower" for method in SEARCHED},
+    labels=NAMES,
+    layout=lambda cells: cells.set_axis(heads, axis=1),
+    fold=True,
+)
+
+# %% [markdown]
+# A few bad days can decide an average, so we also rank the $K$ methods on each of the $D$ dates.
+# Friedman's test asks whether the mean ranks $\bar r_k$ differ at all, and two of them differ
+# significantly if
+#
+# $$
+# |\bar r_j - \bar r_k| \ge q_{K} \sqrt{K (K + 1) / 12 D},
+# $$ (brazil_contest-gap)
+#
+# where $q_K$ is the upper 5% point of the range of $K$ standard normal variables. In the figures,
+# that is when two intervals do not overlap. Both tests take the dates to be independent, which
+# they are not: an exercise measures what that costs.
+
+# %%
+losses = {"full sample": full["mae", "full"]}
+losses |= {sample.replace("_", " / "): held["mae", sample] for sample in SAMPLES}
+losses["perturbed sample"] = shocked["mae", "perturbed"]
+ranks = {name: friedman(daily[ELEVEN]) for name, daily in losses.items()}
+
+# %% tags=["hide-input"]
+tests = pd.DataFrame(
+    [(test.statistic, max(test.pvalue, np.finfo(float).eps)) for test in ranks.values()],
+    index=list(ranks),
+    columns=["friedman_s", "p_value_below"],
+)
+TITLES = {
+    name: f"{name.split()[0].capitalize()} maturities, "
+    + ("held out" if name.endswith("out") else "in sample")
+    for name in ranks
+}
+TITLES |= {"full sample": "True quotes", "perturbed sample": "One quote perturbed"}
+study.table(
+    "table_2_6",
+    tests,
+    "Friedman's test of the daily ranks by mean absolute error.",
+    kind={"friedman_s": "test", "p_value_below": "probability"},
+    labels={"friedman_s": "Statistic", "p_value_below": "$p$ is at most"},
+    layout=lambda cells: cells.rename(TITLES),
+    fold=True,
+)
+
+
+def show_ranks(number: str, panels: dict, caption: str, fold: bool = False) -> None:
+    """Mean ranks with their intervals; the dashed line ends the leader's."""
+    leaders = [f"{title}: {test.mean_ranks.index[0]} leads." for title, test in panels.items()]
+    figure = plots.rank_intervals(panels, NAMES, columns=3 if len(panels) == 3 else 2)
+    study.figure(number, figure, caption, alt=" ".join(leaders), fold=fold)
+
+
+def show_days(numbers: tuple[str, str], samples: dict, caption: str) -> None:
+    """Daily errors, of nine methods and then of the other two."""
+    nine = [MCCULLOCH, SPLINE, LOESS, POLYNOMIAL, KERNEL, KERNEL_CV, NLS, FIXED, BLISS]
+    for number, methods in zip(numbers, (nine, [SVENSSON, FIVE]), strict=True):
+        figure = plots.daily_errors({k: daily[methods] for k, daily in samples.items()}, NAMES)
+        alt = f"A panel for each method, with two lines through time: {listing(samples)}."
+        study.figure(number, figure, caption, alt=alt, fold=methods != nine)
+
+
+panels = [(TITLES[name], test) for name, test in ranks.items()]
+show_ranks("2.14", dict(panels[1:5]), "Mean ranks by absolute error: all and short maturities.")
+show_ranks("2.15", dict(panels[5:9]), "The same at medium and long maturities.", fold=True)
+show_days(
+    ("2.16", "2.17"),
+    {"Held out": held["mae", "all_out"], "In sample": held["mae", "all_in"]},
+    "Each date's error in and out of sample.",
+)
+
+# %% [markdown]
+# ### Robustness
+
+# %% tags=["hide-input"]
+robustness = pd.DataFrame(
+    {
+        f"{measure}_{label}": trial[measure, sample][ELEVEN].mean()
+        for measure in ("mae", "mse")
+        for label, trial, sample in (
+            ("original", full, "full"),
+            ("perturbed", shocked, "perturbed"),
+        )
+    }
+).rename_axis(None)
+pairs = pd.MultiIndex.from_product([["Absolute error", "Squared error"], ["True", "Perturbed"]])
+study.table(
+    "table_2_7",
+    robustness,
+    "Mean errors against the true quotes, when fitted to them and when one of them is perturbed.",
+    kind={"mae*": "error_pct", "mse*": "error"},
+    better={(method, "mse_original"): "lower" for method in SEARCHED},
+    labels=NAMES,
+    layout=lambda cells: cells.set_axis(pairs, axis=1),
+)
+show_ranks("2.19", dict([panels[0], panels[-1]]), "Mean ranks before and after the perturbation.")
+show_days(
+    ("2.20", "2.21"),
+    {"Perturbed": shocked["mae", "perturbed"], "True quotes": full["mae", "full"]},
+    "Each date's error with and without the perturbed quote.",
+)
+
+# %% [markdown]
+# ### Smoothness
+
+# %% tags=["hide-input"]
+MEASURES = {"R": "$R$", "R2": "$R_2$", "R3": "$R_3$"}
+rough = means(full["roughness"], list(MEASURES))
+smoothest = {name: friedman(full["roughness", name][ELEVEN]) for name in MEASURES}
+study.table(
+    "table_2_8",
+    rough,
+    "Mean roughness, with yields in percent and maturity in business days. Second differences "
+    "over 3,800 equal steps stand in for the derivative.",
+    kind="error",
+    labels=NAMES | MEASURES,
+)
+show_ranks(
+    "2.22",
+    {MEASURES[name]: test for name, test in smoothest.items()},
+    "Mean ranks by roughness. $R_3$ is a fixed multiple of $R$, so those two panels are the same.",
+)
+
+# %% [markdown]
+# The fixed decay is meant to put the peak of the curvature loading at 30 months. Setting its
+# derivative to zero gives $v^2 - v + 1 = e^{-v}$, where $v = -\lambda\tau$. The dissertation
+# counts 22 business days to a month at this point, and 21 elsewhere.
+
+# %% tags=["hide-input"]
+in_text = {f"friedman_s / {name}": test.statistic for name, test in smoothest.items()}
+in_text["root_v"] = -CURVATURE_PEAK
+in_text["optimal_lambda / months"] = 30 / CURVATURE_PEAK
+in_text["optimal_lambda / working days"] = 30 * 22 / CURVATURE_PEAK
+study.table(
+    "table_text",
+    pd.DataFrame({"value": in_text}),
+    "Friedman's test of the ranks by roughness, and the decay that peaks at 30 months.",
+    kind={"*": "parameter", "friedman*": "test"},
+    labels=MEASURES
+    | {"friedman_s": "Friedman's statistic", "root_v": "Root $v$", "value": "Value"}
+    | {"optimal_lambda": r"$1 / \lambda$"},
+    fold=True,
+)
+study.figure(
+    "A.1",
+    sketches.curvature_peak(-CURVATURE_PEAK),
+    "The condition for the peak of the curvature loading.",
+    alt="A parabola and an exponential, which touch at zero and cross near minus 1.79.",
+    fold=True,
+)
+
+# %% [markdown]
+# ### A twelfth method, and other draws
+#
+# Brazil's market itself interpolates *flat forward*: it holds the forward rate constant between
+# neighbouring quotes. The dissertation leaves that method out, so we rank it only here. We also
+# repeat the hold-out with other seeds, to see how much of the ranking is luck.
+
+# %%
+seeds = range(seed, seed + (2 if quick else 5))
+draws = {each: contest.hold_out(seed=each, edges=edges)["mae", "all_out"] for each in seeds}
+twelve = {each: friedman(daily) for each, daily in draws.items()}
+
+# %% tags=["hide-input"]
+places = pd.DataFrame({each: test.mean_ranks.rank(method="min") for each, test in twelve.items()})
+averages = pd.DataFrame({each: 100 * daily.mean() for each, daily in draws.items()})
+luck = pd.DataFrame(
+    {
+        "Place / Best": places.min(axis=1),
+        "Place / Worst": places.max(axis=1),
+        "Held-out error / Lowest": averages.min(axis=1),
+        "Held-out error / Highest": averages.max(axis=1),
+        "Perturbed error": 100 * shocked["mae", "perturbed"].mean(),
+    }
+).loc[twelve[seed].mean_ranks.index]
+study.extra_table(
+    "seeds",
+    luck.rename_axis(None),
+    f"Twelve methods over {len(seeds)} seeds: their place by mean rank on held-out quotes, and "
+    "their mean absolute errors in basis points.",
+    digits=dict.fromkeys(luck.columns[2:], 2),
+    labels=NAMES,
+)
+moves = luck["Place / Worst"] - luck["Place / Best"]
+study.say(
+    f"Flat-forward interpolation takes place {places.at[FLAT, seed]:.0f} of twelve. It misses a "
+    f"hidden quote by {averages.at[FLAT, seed]:.2f} basis points, where the best of the eleven "
+    f"misses by {averages.loc[ELEVEN, seed].min():.2f}. Across seeds {(moves == 0).sum()} methods "
+    f"keep their place, and the largest move is {moves.max():.0f}."
+)
+
+# %% [markdown]
+# ## Forecasts
+#
+# Forecasting is easier at fixed maturities, so we read a panel off each date's McCulloch spline.
+# The factors $\beta_t$ come in three versions: proxies from three yields; OLS on each date's
+# quotes; and the Kalman filter of the dynamic Nelson-Siegel model
+# {cite:p}`diebold2006macroeconomy`,
+#
+# $$
+# y_t = \Lambda(\lambda) \beta_t + \varepsilon_t, \qquad
+# \beta_{t+1} = \mu + \Phi (\beta_t - \mu) + \eta_t,
+# $$ (brazil_contest-dns)
+#
+# in which $\lambda$ is estimated too.
+
+# %%
+shortest, longest = by_date["maturity"].min().quantile(0.9), by_date["maturity"].max().quantile(0.1)
+grid = [months for months in PAPER_MATURITIES if shortest <= months <= longest]
+if len(grid) < 5:
+    grid = np.linspace(shortest, longest, 8).round(2).tolist()
+
+
+def panel_and_factors(quotes: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each date's spline at fixed maturities, and its factors by OLS."""
+    factors = cb.fit_curve(quotes, decay=DECAY).params[["level", "slope", "curvature"]]
+    return cb.fit_curve(quotes, model="mcculloch")(grid), factors
+
+
+yields, factors = cached(panel_and_factors, quotes)
+proxies = factor_proxies(yields)
+kalman = cb.DNS(yields).fit()
+
+# %% tags=["hide-input"]
+study.figure(
+    "3.1",
+    figures.yield_surface(yields),
+    "The panel of spline yields.",
+    alt="A surface of yields over date and maturity.",
+)
+series = yields.join(proxies.rename(columns=str.capitalize))
+summary = describe(series, [month, 6 * month, 12 * month])
+partial = pd.DataFrame({k: pacf(v, 6 * month + 1, "ldb") for k, v in series.items()})
+summary = summary.assign(first=partial.loc[month], sixth=partial.loc[6 * month])
+STATISTICS = {"mean": "Mean", "se": "SD", "min": "Min", "max": "Max"}
+STATISTICS |= {f"acf_{lag}": rf"$\rho({lag})$" for lag in (1, 6, 12)}
+STATISTICS |= {f"pacf_{lag}": rf"$\phi({lag})$" for lag in (1, 6)}
+study.table(
+    "table_3_1",
+    summary.set_axis(list(STATISTICS), axis=1).rename_axis("Months"),
+    r"The panel and the proxies, in percent, with autocorrelations $\rho$ and partial "
+    r"autocorrelations $\phi$ at lags in months.",
+    kind={"*": "statistic", "*acf*": "ratio"},
+    labels=STATISTICS,
+    fold=True,
+)
+
+versions = {"Proxy": proxies, "OLS": factors, "Kalman": kalman.filtered_factors}
+correlations = pd.concat(versions, axis=1).corr()
+spelled = [*proxies, *(f"beta{j}_{method}" for method in ("ols", "kf") for j in range(3))]
+study.table(
+    "table_3_2",
+    correlations.set_axis(spelled).set_axis(spelled, axis=1),
+    "Correlations between the three versions of the factors.",
+    kind="ratio",
+    layout=lambda cells: cells.set_axis(correlations.index).set_axis(correlations.index, axis=1),
+)
+shown = nearest_maturities(yields, [3, 12, 24, 120])
+filtered = {"Spline": yields[shown], "Filtered": kalman.fitted(states="filtered")[shown]}
+study.figure(
+    "3.2",
+    plots.side_by_side(
+        {name: each.rename(columns="{:g} months".format) for name, each in filtered.items()},
+        "Yield (%)",
+        columns=2,
+    ),
+    "The Kalman filter's yields beside the panel's.",
+    alt="At each of several maturities, two lines through time.",
+)
+study.figure(
+    "3.3",
+    plots.side_by_side(
+        {name: each.rename(columns=str.capitalize) for name, each in versions.items()},
+        "Percent",
+        columns=1,
+    ),
+    "The factors. The proxies are the long yield, short less long, and twice the medium yield "
+    "less the other two; the last is on a smaller scale than the curvature factor.",
+    alt="Level, slope and curvature through time, each in three versions.",
+)
+
+# %% [markdown]
+# Four forecasters walk through the end of the sample, each estimated again at every origin on the
+# dates up to then: the random walk (RW); Holt-Winters smoothing of each yield's level and trend
+# (HW); and, after {cite:t}`diebold2006forecasting`, the OLS factors as three AR(1) processes or as
+# one VAR(1). The AR(1) processes are estimated by exact maximum likelihood.
+
+# %%
+first_origin = pd.Timestamp("2021-12-30") if study.on_paper_data else dates[-test_length - 1]
+# On a long sample we skip origins, so that the work stays that of the dissertation's.
+step = month if quick else min(math.ceil(test_length * len(dates) / 450_000), month)
+design = {"horizons": [h * month for h in horizons], "first_origin": first_origin}
+design |= {"step": step, "n_jobs": n_jobs}
+
+
+def factor_forecasts(factors: pd.DataFrame, dynamics: str) -> object:
+    options = {"factors": factors, "decay": DECAY, "dynamics": dynamics}
+    return cb.backtest(FactorAutoregression, yields, options=options, **design)
+
+
+backtests = {
+    "RW": cb.backtest(cb.RandomWalk, yields, **design),
+    "HW": cb.backtest(HoltWinters, yields, **design),
+    "NS_AR": factor_forecasts(factors, "exact"),
+    "NS_VAR": factor_forecasts(factors, "full"),
+}
+
+# %% [markdown]
+# The test of {cite:t}`diebold1995comparing` compares two forecasters' squared errors. With $T$
+# errors that overlap for $h$ origins, we multiply its statistic by $\sqrt{(T - h)(T - h + 1)} / T$
+# {cite:p}`harvey1997testing`. Where the estimated variance is negative the test proceeds as if
+# nothing overlapped, as R's `dm.test` does, and then overstates the evidence. Where $h \ge T$
+# there is no test.
+
+# %% tags=["hide-input"]
+errors = {
+    h: {name: test.errors.loc[h * month].dropna() for name, test in backtests.items()}
+    for h in horizons
+}
+PAIRS = {f"{one}_vs_{other}": (one, other) for one, other in combinations(backtests, 2)}
+
+
+def compare(h: int, overlap: int) -> pd.DataFrame:
+    """Every pair's test at one horizon, by maturity."""
+    misses = {name: each.to_numpy().T for name, each in errors[h].items()}
+    return pd.DataFrame(
+        {
+            pair: [
+                diebold_mariano(first, second, horizon=overlap)
+                for first, second in zip(misses[one], misses[other], strict=True)
+            ]
+            for pair, (one, other) in PAIRS.items()
+        },
+        index=yields.columns,
+    )
+
+
+rmse = pd.DataFrame({name: test.rmse().stack() for name, test in backtests.items()})
+rmse = rmse.rename(lambda rows: f"h={rows // month}", level=0).rename_axis([None, "Months"])
+outcomes = pd.concat({f"h={h}": compare(h, math.ceil(h * month / step)) for h in horizons})
+statistics = outcomes.map(lambda test: test.statistic).rename_axis([None, "Months"])
+fell_back = outcomes.map(lambda test: test.lags == 0) & statistics.notna()
+relative = rmse.div(rmse["RW"], axis=0).drop(columns="RW")
+
+FORECASTERS = {"RW": "RW", "HW": "HW", "NS_AR": "AR", "NS_VAR": "VAR"}
+labels = FORECASTERS | {f"h={h}": f"{h}-month horizon" for h in horizons}
+labels |= {pair: f"{FORECASTERS[a]} v {FORECASTERS[b]}" for pair, (a, b) in PAIRS.items()}
+study.figure(
+    None,
+    plots.relative_errors(
+        {labels[h]: relative.loc[h].rename(columns=FORECASTERS) for h in rmse.index.unique(0)}
+    ),
+    f"Forecast errors against the random walk's, from {len(backtests['RW'].fits)} origins since "
+    f"{first_origin:%B %Y}. Below one is better.",
+    alt="For each horizon, three lines across maturities around a reference line at one.",
+)
+halves = [half for half in np.array_split(rmse.index.unique(0), 2) if len(half)]
+for table, half in zip(("table_3_3", "table_3_4"), halves, strict=False):
+    caption = "Root mean squared forecast errors, in percentage points."
+    study.table(table, rmse.loc[half], caption, kind="error_pct", labels=labels, fold=True)
+for table, half in zip(("table_3_5", "table_3_6"), halves, strict=False):
+    untestable = study.scored and "h=12" in half
+    study.table(
+        table,
+        statistics.loc[half],
+        "Diebold-Mariano statistics. A negative one favours the first forecaster.",
+        kind="test",
+        undefined={"h=12 / *": "the horizon exceeds the number of errors"} if untestable else None,
+        labels=labels,
+        fold=True,
+    )
+
+# %% [markdown]
+# ## The claims
+
+# %% tags=["hide-input"]
+inside, outside = 100 * mae["all_in"], 100 * mae["all_out"]
+winners = ranks["all / out"].best
+loess_lead = 100 * (mae.loc[SPLINE] - mae.loc[LOESS])[[f"{name}_out" for name in RANGES]]
+harm = 100 * (robustness["mae_perturbed"] - robustness["mae_original"])
+under_shock = 100 * robustness["mae_perturbed"].sort_values()
+FAMILY = [FIXED, *SEARCHED]
+gentlest = list(smoothest["R2"].mean_ranks.index[:3])
+tracking = correlations.loc["Proxy"].stack().loc[[(name, name) for name in proxies]]
+factor_wins = (relative[["NS_AR", "NS_VAR"]] < 1).sum()
+
+study.claim(
+    "The smoothing spline fits the quotes that it sees best.",
+    ranks["all / in"].best == [SPLINE],
+    f"Its mean absolute error is {inside[SPLINE]:.2f} basis points, and the best other method's "
+    f"{inside.drop(SPLINE).min():.2f}. First by mean rank: {named(ranks['all / in'].best)}.",
+)
+study.claim(
+    "Loess predicts held-out quotes better than the smoothing spline in every maturity range.",
+    (loess_lead > 0).all(),
+    f"Its lead in the short, medium and long range is {listing(loess_lead.map('{:+.2f}'.format))} "
+    "basis points. Over all maturities "
+    f"it misses by {outside[LOESS]:.2f} basis points, and the spline by {outside[SPLINE]:.2f}.",
+)
+study.claim(
+    "Loess and the smoothing spline lead on held-out quotes, with no significant gap between them.",
+    set(winners) == {LOESS, SPLINE},
+    f"Their mean ranks are {ranks['all / out'].mean_ranks[LOESS]:.2f} and "
+    f"{ranks['all / out'].mean_ranks[SPLINE]:.2f}, and a gap of "
+    f"{ranks['all / out'].critical_gap:.2f} is significant. Best or tied: {named(winners)}.",
+)
+study.claim(
+    "Kernel regression predicts held-out quotes poorly.",
+    outside[[KERNEL, KERNEL_CV]].min() > 2 * outside.min(),
+    f"It misses by {outside[KERNEL]:.1f} basis points with the fixed bandwidth and "
+    f"{outside[KERNEL_CV]:.1f} with cross-validation; we call twice the best method's "
+    f"{outside.min():.1f} poor.",
+)
+study.claim(
+    "The richer Nelson-Siegel curves have no clear advantage over the plain one.",
+    outside[[BLISS, SVENSSON, FIVE]].min() > 0.8 * outside[NLS],
+    f"Each at its global optimum, Nelson-Siegel misses held-out quotes by {outside[NLS]:.1f} basis "
+    f"points, Bliss by {outside[BLISS]:.1f}, Svensson by {outside[SVENSSON]:.1f} and the "
+    f"five-factor model by {outside[FIVE]:.1f}. We call a gain of a fifth clear.",
+)
+study.claim(
+    "Nelson-Siegel with a fixed decay is the least accurate of its family.",
+    outside[FAMILY].idxmax() == FIXED,
+    f"It misses held-out quotes by {outside[FIXED]:.1f} basis points, and the worst of the others "
+    f"by {outside[SEARCHED].max():.1f}.",
+)
+study.claim(
+    "A wrong quote harms kernel regression most.",
+    harm.idxmax() in (KERNEL, KERNEL_CV),
+    f"The mean absolute error rises most for {named([harm.idxmax()])}, by {harm.max():.1f} basis "
+    f"points, and least for {named([harm.idxmin()])}, by {harm.min():.1f}.",
+)
+study.claim(
+    "The smoothing spline and loess still fit best when one quote is wrong.",
+    set(under_shock.index[:2]) == {SPLINE, LOESS},
+    f"By absolute error the best two are {named(list(under_shock.index[:2]))}. By squared error, "
+    "which punishes following the wrong quote, the spline and loess take places "
+    f"{listing(robustness['mse_perturbed'].rank()[[SPLINE, LOESS]])} of eleven.",
+)
+study.claim(
+    "The Nelson-Siegel family is the smoothest, when long maturities count most.",
+    set(gentlest) <= set(FAMILY),
+    f"The first three by mean rank on $R_2$ are {named(gentlest)}.",
+)
+study.claim(
+    "The smoothing spline is the worst method for extrapolating.",
+    rough["R2"].idxmax() == SPLINE,
+    f"By the dissertation's measure, $R_2$, it has {rough.at[SPLINE, 'R2']:.2g}, and "
+    f"{(rough['R2'] > rough.at[SPLINE, 'R2']).sum()} methods are rougher. A natural spline is a "
+    "straight line beyond the last quote, which adds nothing to $R_2$.",
+)
+study.claim(
+    "The estimated factors behave as level, slope and curvature.",
+    tracking.min(axis=None) > 0.5,
+    f"Their correlations with the proxies are {listing(tracking['OLS'].map('{:.2f}'.format))} by "
+    f"OLS, and {listing(tracking['Kalman'].map('{:.2f}'.format))} by the Kalman filter; we ask "
+    "for 0.5.",
+)
+study.claim(
+    "Nelson-Siegel factors do not forecast better than the random walk.",
+    factor_wins.max() < len(relative) / 2,
+    f"Of {len(relative)} horizons and maturities the AR wins {factor_wins['NS_AR']} and the VAR "
+    f"{factor_wins['NS_VAR']}. On average their RMSE is {relative['NS_AR'].mean():.2f} and "
+    f"{relative['NS_VAR'].mean():.2f} times the random walk's.",
+)
+
+# %% [markdown] tags=["paper-only"]
+# ## Where we differ, and why
+#
+# The dissertation's random draws are not published, and its copy of the data has some quotes that
+# ours lacks. Neither explains the large gaps. To find what does, we try other readings of the text.
+
+# %% tags=["paper-only", "hide-input"]
+if study.scored:
+    printed = {n: study.printed(f"table_2_{n}") for n in (4, 5, 7, 8)}
+    SETTLED = [POLYNOMIAL, MCCULLOCH, KERNEL, LOESS, FIXED]
+    settled = Contest(quotes, {name: METHODS[name] for name in SETTLED}, n_jobs)
+    readings = {
+        "Printed": printed[7]["mse_perturbed"],
+        "2 points / All quotes": shocked["mse", "perturbed"].mean(),
+        "2 points / Without it": shocked["mse", "others"].mean(),
+        "2 points / Without the ends": shocked["mse", "inner"].mean(),
+        "2% of the rate": settled.shock(seed=seed, relative=True)["mse", "perturbed"].mean(),
+    }
+    readings = pd.DataFrame(readings).loc[SETTLED]
+    study.extra_table(
+        "perturbation_readings",
+        readings,
+        "The squared error under perturbation, by the size of the move and the quotes that are "
+        "scored, for the methods that involve no search.",
+        digits=4,
+        labels=NAMES | {"Without it": "Without the moved one"},
+    )
+    reading_gap = (readings.div(readings["Printed"], axis=0) - 1).abs().max()
+
+    exposed = settled.hold_out(seed=seed, keep_shortest=False)["mae", "short_out"].mean()
+    short_end = pd.DataFrame(
+        {"Printed": printed[4]["short_out"], "Kept": mae["short_out"], "May be drawn": exposed}
+    ).dropna()
+    study.extra_table(
+        "shortest_quote",
+        short_end,
+        "The absolute error on held-out short quotes, by the treatment of the shortest one.",
+        digits=4,
+        labels=NAMES,
+    )
+    short_gap = (short_end.div(short_end["Printed"], axis=0) - 1).abs().mean()
+
+    VARIANTS = {
+        "Polynomial of degree 4": {"model": "polynomial", "degree": 4},
+        "Polynomial of degree 9": {"model": "polynomial", "degree": 9},
+        "Spline with no penalty": {"model": "smoothing_spline", "penalty": 0},
+        "Locally linear loess": {"model": "loess", "degree": 1},
+        "Kernel of 0.3 days": {"model": "kernel", "bandwidth": 0.3 * DAY},
+    }
+    variants = Contest(quotes, VARIANTS, n_jobs)
+    variants = variants.full_sample(grid=np.linspace(0, reach, 3801), unit=DAY).mean()
+    variants = variants.unstack([0, 1]).loc[list(VARIANTS), [("mae", "full"), ("roughness", "R")]]
+    variants = variants.set_axis(["Absolute error", "R"], axis=1).rename_axis(None)
+    study.extra_table(
+        "method_variants",
+        variants,
+        "Other readings of four methods, fitted to all quotes. Compare Tables 2.7 and 2.8.",
+        digits={"Absolute error": 4, "R": ".2e"},
+        labels=MEASURES,
+    )
+    scale = cb.fit_curve(rates, model="kernel").params["scale"]
+    order = {"printed": printed[5], "ours": mse}
+    order = {name: list(table["all_out"].nsmallest(5).index) for name, table in order.items()}
+    printed_friedman = study.printed("table_2_6")["friedman_s"]
+
+# %% tags=["paper-only", "hide-input"]
+if study.scored:
+    study.note(
+        "The random search stopped far short of the optimum",
+        f"""
+        Under the dissertation's own constraints, Nelson-Siegel reaches a mean squared error of
+        {robustness.at[NLS, "mse_original"]:.4f}, against the printed
+        {printed[7].at[NLS, "mse_original"]:.4f}, and the five-factor model
+        {robustness.at[FIVE, "mse_original"]:.4f} against {printed[7].at[FIVE, "mse_original"]:.4f}.
+        With the decay fixed, where nothing is searched, the two agree:
+        {robustness.at[FIXED, "mse_original"]:.4f} and {printed[7].at[FIXED, "mse_original"]:.4f}.
+        The dissertation itself warns that the problem is hard. Solving it changes the middle of
+        the ranking and not the top. By held-out squared error the first five were
+        {named(order["printed"])}, and are now {named(order["ours"])}. The five-factor error falls
+        from {printed[5].at[FIVE, "all_out"] / printed[5]["all_out"].min():.0f} times the winner's
+        to {mse.at[FIVE, "all_out"] / mse["all_out"].min():.1f} times. The family is
+        no longer bunched together, which raises Friedman's statistic on all quotes from
+        {printed_friedman["full sample"]:,.0f} to {ranks["full sample"].statistic:,.0f}. The curves'
+        other errors and their roughness change with them.
+        """,
+        category="better_optimum",
+        tables=["table_2_4", "table_2_5", "table_2_6", "table_2_7", "table_2_8"],
+    )
+    study.note(
+        "The perturbed errors seem to leave out the end quotes",
+        f"""
+        The printed squared error of Nelson-Siegel by OLS *falls* when a quote is perturbed. On the
+        same quotes it cannot, since OLS on the true ones minimises it. Scored without the shortest
+        and the longest quote, five methods all come within
+        {reading_gap["2 points / Without the ends"]:.0%} of their printed values. We score all
+        quotes, so that the two columns compare, and are up to
+        {reading_gap["2 points / All quotes"]:.0%} away. The text's "2%" is two percentage points:
+        2% of the rate is up to {reading_gap["2% of the rate"]:.0%} away.
+        """,
+        category="paper_error",
+        tables=["table_2_7"],
+    )
+    study.note(
+        "The shortest quote seems to have been held out at times",
+        f"""
+        The text keeps each day's shortest quote in the sample, and so do we. Our errors on held-out
+        short quotes then lie {short_gap["Kept"]:.0%} from the printed ones on average. If the
+        shortest may be drawn, which forces a method to extrapolate, they lie
+        {short_gap["May be drawn"]:.0%} away. That suggests the cause and does not prove it. A
+        change of seed alone moves a method's held-out error over all maturities by up to
+        {(averages.max(axis=1) / averages.min(axis=1) - 1)[ELEVEN].max():.0%}.
+        """,
+        category="not_found",
+        tables=["table_2_4", "table_2_5"],
+    )
+    study.note(
+        "Four methods rest on settings that the text leaves open",
+        f"""
+        **Kernel.** A bandwidth of 0.3 days would reproduce every quote, so we read 0.3 as a scale
+        factor. Cross-validation then gives {scale:.4f} on the first example day, near the printed
+        0.0809. Over all days our cross-validated error is
+        {robustness.at[KERNEL_CV, "mae_original"]:.4f} against
+        {printed[7].at[KERNEL_CV, "mae_original"]:.4f}. We search all bandwidths, where the
+        dissertation restarts a local search at random; we have not shown that this is the cause.
+        **Polynomial.** The text does not say when a curve counts as normal. Our rule gives an error
+        of {robustness.at[POLYNOMIAL, "mae_original"]:.4f} and degree 4 throughout
+        {variants.iat[0, 0]:.4f}, on either side of the printed
+        {printed[7].at[POLYNOMIAL, "mae_original"]:.4f}. **Loess.** We take local quadratics, with
+        an error of {robustness.at[LOESS, "mae_original"]:.4f} against the printed
+        {printed[7].at[LOESS, "mae_original"]:.4f}; local lines give {variants.iat[3, 0]:.4f}.
+        **Smoothing spline.** The range over which the penalty is searched is not stated. Ours
+        gives {robustness.at[SPLINE, "mae_original"]:.4f} against
+        {printed[7].at[SPLINE, "mae_original"]:.4f}. The last three gaps are under a basis point,
+        but large as a share of a small error.
+        """,
+        category="open_convention",
+        tables=["table_2_4", "table_2_5", "table_2_7", "table_2_8"],
+    )
+    study.note(
+        "Three roughness results cannot be what they are labelled",
+        f"""
+        Nelson-Siegel by OLS involves no search, and its $R$ is {rough.at[FIXED, "R"]:.1e}. The
+        printed {printed[8].at[FIXED, "R"]:.3e} is almost that of the NLS row,
+        {printed[8].at[NLS, "R"]:.3e}, and looks like a second NLS run. The smoothing spline's
+        printed {printed[8].at[SPLINE, "R"]:.1e} is far above the {variants.iat[2, 1]:.1e} of a
+        natural spline through every quote, which no penalised one can exceed. It
+        probably comes from a curve that goes on bending past the quotes: a polynomial of degree 9 gives
+        {variants.iat[1, 1]:.1e}. Lastly, $R_3$ is $R$ over a constant, so the two must have the
+        same ranks and one Friedman statistic, yet two are printed. Our measure itself agrees for
+        McCulloch's spline: {rough.at[MCCULLOCH, "R"]:.2e} against
+        {printed[8].at[MCCULLOCH, "R"]:.2e}.
+        """,
+        category="paper_error",
+        tables=["table_2_8", "table_text"],
+    )
+
+# %% tags=["paper-only", "hide-input"]
+if study.scored:
+    printed_rmse = pd.concat(map(study.printed, ["table_3_3", "table_3_4"])).set_axis(rmse.index)
+    trimmed = quotes.drop(by_date["maturity"].idxmax())
+    sources = {
+        "all quotes": factors,
+        "all but the longest": cached(panel_and_factors, trimmed)[1],
+        "the spline panel": cb.TwoStepDNS(yields, decay=DECAY).factors,
+    }
+    trials = [("AR by maximum likelihood", "exact", source) for source in sources]
+    trials += [("AR by least squares", "diagonal", "all quotes")]
+    trials += [("VAR", "full", source) for source in sources]
+    designs = {}
+    for label, dynamics, source in trials:
+        ours = factor_forecasts(sources[source], dynamics).rmse().stack().to_numpy()
+        ratio = ours / printed_rmse["NS_VAR" if dynamics == "full" else "NS_AR"]
+        designs[label, f"factors from {source}"] = ratio.groupby(level=0, sort=False).mean()
+    designs = pd.DataFrame(designs).T
+    study.extra_table(
+        "forecast_designs",
+        designs,
+        "The factor forecasts' RMSE as a multiple of the printed one, averaged over maturities.",
+        digits=2,
+        labels=labels,
+    )
+    rmse_gap = (rmse / printed_rmse - 1).abs()
+    far, var = rmse_gap["HW"][rmse_gap["HW"] > 0.05], designs.loc["VAR", "h=12"]
+
+    printed_tests = pd.concat(map(study.printed, ["table_3_5", "table_3_6"]))
+    printed_tests = printed_tests.set_axis(statistics.index)
+    agree = (np.sign(statistics) * np.sign(printed_tests)).stack().dropna() > 0
+    naive = compare(12, 1).map(lambda test: test.statistic)
+    large = (naive / printed_tests.loc["h=12"])[printed_tests.loc["h=12"].abs() > 10].stack()
+    printed_partial = study.printed("table_3_1")["pacf_1"].to_numpy()
+    lag_gap = {lag: np.abs(partial.loc[lag] - printed_partial).mean() for lag in (21, 22)}
+
+# %% tags=["paper-only", "hide-input"]
+if study.scored:
+    study.note(
+        "The VAR's long forecasts, and some of Holt-Winters', are not reproduced",
+        f"""
+        The random walk is within {rmse_gap["RW"].max():.1%} everywhere, so the panel and the dates
+        agree. The text describes an AR(1) by regression, but a year ahead that gives
+        {designs.iat[3, 3]:.2f} times the printed error, and exact maximum likelihood
+        {designs.iat[0, 3]:.2f} times, so we use the latter. The VAR gives
+        {designs.at[("VAR", "factors from all quotes"), "h=1"]:.2f} times the printed error a month
+        ahead and {var.iloc[0]:.2f} times a year ahead, when it has been iterated {12 * month}
+        times. That figure turns on which quotes the factors are fitted to: it is
+        {var.iloc[1]:.2f} without each day's longest one, and {var.iloc[2]:.2f} on the spline
+        panel. Our copy of the data lacks some untraded contracts, which may be the cause, but we
+        cannot restore them to check. Holt-Winters, with a trend and no season, is more than 5% away in
+        {len(far)} of {len(rmse)} cells, all at {far.index.get_level_values(1).min():g} months or
+        more. The text does not say how its weights were estimated; we found no cause.
+        """,
+        category="not_found",
+        tables=["table_3_3", "table_3_4"],
+    )
+    study.note(
+        "The test period is too short for the Diebold-Mariano test at long horizons",
+        f"""
+        A year ahead there are {len(errors[12]["RW"])} errors, each spanning {12 * month} days. All
+        their autocovariances together sum to zero, so the statistic does not exist, and we give
+        none. The {large.count()} printed values beyond ±10 resemble a test that ignores the
+        overlap: ours is then a median {large.median():.2f} times as large. We could not account
+        for the others. Six months ahead the variance is negative in
+        {fell_back.loc["h=6"].sum(axis=None)} of {fell_back.loc["h=6"].size} tests, and a small
+        change in the errors switches a test between its two forms. At shorter horizons a statistic
+        rests on the small difference between two errors, which magnifies any gap in the forecasts.
+        The signs agree in {agree.sum()} of the {len(agree)}
+        cells that we can compare. The small-sample factor is misprinted in the text; we follow the
+        R function that it cites.
+        """,
+        category="paper_error",
+        tables=["table_3_5", "table_3_6"],
+    )
+    study.note(
+        "The partial autocorrelations are one day late",
+        f"""
+        The printed autocorrelations are those at multiples of 21 days. The one-month partial
+        autocorrelations miss ours by {lag_gap[21]:.3f} on average at lag 21, and by
+        {lag_gap[22]:.3f} at lag 22. In R the first list starts at lag 0 and the second at lag 1,
+        so one index would give just this. All are near zero, and no conclusion depends on them.
+        """,
+        category="paper_error",
+        tables=["table_3_1"],
+    )
+
+# %% [markdown] tags=["paper-only"]
+# ## After the dissertation
+#
+# Our data go on for sixteen months after its sample. We hold the contest again on those days.
+
+# %% tags=["paper-only"]
+if study.scored:
+    later = study.whole[study.whole["date"] > dates[-1]]
+    rematch = Contest(later[list(quotes)], METHODS, n_jobs).hold_out(seed=seed)["mae", "all_out"]
+    later_ranks = friedman(rematch)
+
+# %% tags=["paper-only", "hide-input"]
+if study.scored:
+    periods = {"The dissertation's sample": twelve[seed], "After it": later_ranks}
+    study.figure(
+        None,
+        plots.rank_intervals(periods, NAMES),
+        "Mean ranks of twelve methods on held-out quotes, in the sample and after it.",
+        alt=f"Two panels of mean ranks. In the second, {later_ranks.mean_ranks.index[0]} leads.",
+    )
+    likeness = later_ranks.mean_ranks.corr(twelve[seed].mean_ranks, method="spearman")
+    study.say(
+        f"On the {len(rematch)} days to {rematch.index[-1]:%B %Y}, the best or tied are "
+        f"{named(later_ranks.best)}. The two orders have a rank correlation of {likeness:.2f}. The "
+        f"leader misses by {100 * rematch[later_ranks.best[0]].mean():.1f} basis points, and the "
+        f"five-factor model by {100 * rematch[FIVE].mean():.1f}."
+    )
+
+# %% tags=["remove-input"]
+study.answer(
+    f"""
+    **In short.** The best of the eleven at predicting a hidden quote: {named(winners)}, with a mean
+    error of {outside[winners].min():.1f} basis points. The five-factor Nelson-Siegel curve misses
+    by {outside[FIVE]:.1f}, the plain one by {outside[NLS]:.1f}, and flat-forward interpolation by
+    {averages.at[FLAT, seed]:.1f}. Forecasts from the factors beat the random walk in
+    {factor_wins.sum()} of {2 * len(relative)} cases.
+    """
+    + (
+        f"""The dissertation has the five-factor error at
+    {100 * printed[4].at[FIVE, "all_out"]:.1f}: its random search stopped short of the optimum."""
+        if study.scored
+        else ""
+    )
+)
+
+# %% [markdown]
+# ## Exercises
+#
+# ```{exercise}
+# :label: brazil_contest-optimism
+#
+# From Table 2.4: for which methods is the in-sample error the most misleading guide to the error
+# on a quote that they have not seen? Why those?
+# ```
+
+# %% [markdown]
+# ```{solution-start} brazil_contest-optimism
+# :class: dropdown
+# ```
+#
+# Take the share of the held-out error that shows in sample. The more freedom a method has, the more
+# of each quote's own noise it fits, and the smaller that share.
+
+# %%
+print((mae["all_in"] / mae["all_out"]).sort_values().round(2).to_string())
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: brazil_contest-dependence
+#
+# The gap in {eq}`brazil_contest-gap` assumes independent dates. Measure how persistent the daily
+# in-sample ranks are, and repeat the comparison on every tenth date.
+# ```
+
+# %% [markdown]
+# ```{solution-start} brazil_contest-dependence
+# :class: dropdown
+# ```
+#
+# A curve keeps its shape for weeks, and with it the methods that suit it. Persistent ranks hold
+# less information than their number suggests, so the intervals in the figures are too narrow.
+
+# %%
+daily = losses["full sample"][ELEVEN]
+persistence = describe(daily.rank(axis=1).loc[:, lambda each: each.std() > 0], [1])["acf1"]
+print(f"Median first autocorrelation of a method's rank: {persistence.median():.2f}")
+for every in (1, 10):
+    test = friedman(daily.iloc[::every])
+    print(f"{test.nobs} dates: a gap of {test.critical_gap:.2f}; best or tied: {test.best}")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: brazil_contest-optima
+#
+# Why is a local search unsafe? For some dates, hold the Nelson-Siegel decay at each point of a
+# grid, and count the local minima of the error.
+# ```
+
+# %% [markdown]
+# ```{solution-start} brazil_contest-optima
+# :class: dropdown
+# ```
+#
+# With two minima, an optimiser's answer depends on where it starts.
+
+# %%
+few = thinned(quotes, 20)
+decays = np.geomspace(1 / reach, 1, 30)
+profile = pd.DataFrame({decay: cb.fit_curve(few, decay=decay).rmse for decay in decays})
+minima = (profile.diff(axis=1).lt(0) & profile.diff(-1, axis=1).lt(0)).sum(axis=1)
+print(f"{(minima > 1).sum()} of {len(minima)} dates have more than one minimum.")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: brazil_contest-entrant
+#
+# Enter a method of your own. McCulloch's rule for the number of knots dates from 1971: does a
+# spline with fewer or more knots predict held-out quotes better? What does a wrong quote do to it?
+# ```
+
+# %% [markdown]
+# ```{solution-start} brazil_contest-entrant
+# :class: dropdown
+# ```
+#
+# A contestant is a name and the arguments of `cb.fit_curve`. More knots follow the true curve more
+# closely, and a wrong quote as well, so the two errors tend to pull apart.
+
+# %%
+most = max(int(by_date.size().min()) // 2, 3)
+counts = sorted({1, most // 3, 2 * most // 3, most})
+entrants = {f"knots: {count}": {"model": "mcculloch", "n_knots": count} for count in counts}
+trial = Contest(thinned(entered, 100), entrants)
+scores = {"held out": trial.hold_out(edges=edges)["mse", "all_out"].mean()}
+scores["perturbed"] = trial.shock()["mse", "perturbed"].mean()
+print((100 * pd.DataFrame(scores) ** 0.5).round(1).rename_axis("RMSE, basis points").to_string())
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+
+# %%
+study.finish()
