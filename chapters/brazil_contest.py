@@ -928,12 +928,12 @@ if study.scored:
         {robustness.at[FIVE, "mse_original"]:.4f} against {printed[7].at[FIVE, "mse_original"]:.4f}.
         With the decay fixed, where nothing is searched, the two agree:
         {robustness.at[FIXED, "mse_original"]:.4f} and {printed[7].at[FIXED, "mse_original"]:.4f}.
-        The dissertation itself warns that the problem is hard. Solving it changes the middle of
-        the ranking and not the top. By held-out squared error the first five were
+        The dissertation itself warns that the problem is hard. Solving it changes the middle of the
+        ranking and not the top. By held-out squared error the first five were
         {named(order["printed"])}, and are now {named(order["ours"])}. The five-factor error falls
         from {printed[5].at[FIVE, "all_out"] / printed[5]["all_out"].min():.0f} times the winner's
-        to {mse.at[FIVE, "all_out"] / mse["all_out"].min():.1f} times. The family is
-        no longer bunched together, which raises Friedman's statistic on all quotes from
+        to {mse.at[FIVE, "all_out"] / mse["all_out"].min():.1f} times. The family is no longer
+        bunched together, which raises Friedman's statistic on all quotes from
         {printed_friedman["full sample"]:,.0f} to {ranks["full sample"].statistic:,.0f}. The curves'
         other errors and their roughness change with them.
         """,
@@ -982,8 +982,8 @@ if study.scored:
         {printed[7].at[POLYNOMIAL, "mae_original"]:.4f}. **Loess.** We take local quadratics, with
         an error of {robustness.at[LOESS, "mae_original"]:.4f} against the printed
         {printed[7].at[LOESS, "mae_original"]:.4f}; local lines give {variants.iat[3, 0]:.4f}.
-        **Smoothing spline.** The range over which the penalty is searched is not stated. Ours
-        gives {robustness.at[SPLINE, "mae_original"]:.4f} against
+        **Smoothing spline.** The range over which the penalty is searched is not stated. Ours gives
+        {robustness.at[SPLINE, "mae_original"]:.4f} against
         {printed[7].at[SPLINE, "mae_original"]:.4f}. The last three gaps are under a basis point,
         but large as a share of a small error.
         """,
@@ -997,8 +997,8 @@ if study.scored:
         printed {printed[8].at[FIXED, "R"]:.3e} is almost that of the NLS row,
         {printed[8].at[NLS, "R"]:.3e}, and looks like a second NLS run. The smoothing spline's
         printed {printed[8].at[SPLINE, "R"]:.1e} is far above the {variants.iat[2, 1]:.1e} of a
-        natural spline through every quote, which no penalised one can exceed. It
-        probably comes from a curve that goes on bending past the quotes: a polynomial of degree 9 gives
+        natural spline through every quote, which no penalised one can exceed. It probably comes
+        from a curve that goes on bending past the quotes: a polynomial of degree 9 gives
         {variants.iat[1, 1]:.1e}. Lastly, $R_3$ is $R$ over a constant, so the two must have the
         same ranks and one Friedman statistic, yet two are printed. Our measure itself agrees for
         McCulloch's spline: {rough.at[MCCULLOCH, "R"]:.2e} against
@@ -1055,12 +1055,12 @@ if study.scored:
         {designs.iat[0, 3]:.2f} times, so we use the latter. The VAR gives
         {designs.at[("VAR", "factors from all quotes"), "h=1"]:.2f} times the printed error a month
         ahead and {var.iloc[0]:.2f} times a year ahead, when it has been iterated {12 * month}
-        times. That figure turns on which quotes the factors are fitted to: it is
-        {var.iloc[1]:.2f} without each day's longest one, and {var.iloc[2]:.2f} on the spline
-        panel. Our copy of the data lacks some untraded contracts, which may be the cause, but we
-        cannot restore them to check. Holt-Winters, with a trend and no season, is more than 5% away in
-        {len(far)} of {len(rmse)} cells, all at {far.index.get_level_values(1).min():g} months or
-        more. The text does not say how its weights were estimated; we found no cause.
+        times. That figure turns on which quotes the factors are fitted to: it is {var.iloc[1]:.2f}
+        without each day's longest one, and {var.iloc[2]:.2f} on the spline panel. Our copy of the
+        data lacks some untraded contracts, which may be the cause, but we cannot restore them to
+        check. Holt-Winters, with a trend and no season, is more than 5% away in {len(far)} of
+        {len(rmse)} cells, all at {far.index.get_level_values(1).min():g} months or more. The text
+        does not say how its weights were estimated; we found no cause.
         """,
         category="not_found",
         tables=["table_3_3", "table_3_4"],
@@ -1071,14 +1071,13 @@ if study.scored:
         A year ahead there are {len(errors[12]["RW"])} errors, each spanning {12 * month} days. All
         their autocovariances together sum to zero, so the statistic does not exist, and we give
         none. The {large.count()} printed values beyond ±10 resemble a test that ignores the
-        overlap: ours is then a median {large.median():.2f} times as large. We could not account
-        for the others. Six months ahead the variance is negative in
+        overlap: ours is then a median {large.median():.2f} times as large. We could not account for
+        the others. Six months ahead the variance is negative in
         {fell_back.loc["h=6"].sum(axis=None)} of {fell_back.loc["h=6"].size} tests, and a small
         change in the errors switches a test between its two forms. At shorter horizons a statistic
         rests on the small difference between two errors, which magnifies any gap in the forecasts.
-        The signs agree in {agree.sum()} of the {len(agree)}
-        cells that we can compare. The small-sample factor is misprinted in the text; we follow the
-        R function that it cites.
+        The signs agree in {agree.sum()} of the {len(agree)} cells that we can compare. The
+        small-sample factor is misprinted in the text; we follow the R function that it cites.
         """,
         category="paper_error",
         tables=["table_3_5", "table_3_6"],
@@ -1088,8 +1087,8 @@ if study.scored:
         f"""
         The printed autocorrelations are those at multiples of 21 days. The one-month partial
         autocorrelations miss ours by {lag_gap[21]:.3f} on average at lag 21, and by
-        {lag_gap[22]:.3f} at lag 22. In R the first list starts at lag 0 and the second at lag 1,
-        so one index would give just this. All are near zero, and no conclusion depends on them.
+        {lag_gap[22]:.3f} at lag 22. In R the first list starts at lag 0 and the second at lag 1, so
+        one index would give just this. All are near zero, and no conclusion depends on them.
         """,
         category="paper_error",
         tables=["table_3_1"],

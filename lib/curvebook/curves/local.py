@@ -190,7 +190,7 @@ class FlatForwardCurve(Curve):
         return growth * (slope if order == 1 else bend + slope**2 / (100 * periods))
 
     def _weights(self, months: Array) -> Array:
-        """Exact under continuous compounding, and within the curve's spread in percent if not."""
+        """Exact under continuous compounding, and a close approximation under any other."""
         knots = self._quotes.knots
         columns = [FlatForwardCurve(Quotes(knots, unit))(months) for unit in np.eye(len(knots))]
         return self._quotes.per_quote(np.transpose(columns))

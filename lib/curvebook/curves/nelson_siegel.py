@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from curvebook.compiled import Array
+from curvebook.compiled import Array, kernel
 from curvebook.curves.curve import Curve
 from curvebook.curves.decay_search import search
-from curvebook.curves.loadings import nelson_siegel_loadings
+from curvebook.curves.loadings import slope_and_decay
 from curvebook.curves.quotes import QuoteBook, Quotes
 
 # Two loadings of one kind need decays this many times apart, or their coefficients explode.
@@ -31,11 +31,19 @@ _USED = {
 }
 
 
+@kernel
+def _write_loadings(months: Array, decay: float, slopes: Array, curvatures: Array) -> None:
+    for i in range(len(months)):
+        slopes[i], fading = slope_and_decay(decay * months[i])
+        curvatures[i] = slopes[i] - fading
+
+
 def _loadings(months: Array, decay: float, order: int) -> tuple[Array, Array]:
     """A derivative in maturity of the slope and the curvature loadings."""
     if order == 0:
-        _, slope, curvature = nelson_siegel_loadings(months, decay).T
-        return slope, curvature
+        loadings = np.empty(len(months)), np.empty(len(months))
+        _write_loadings(months, decay, *loadings)
+        return loadings
     from scipy.special import hyp1f1
 
     # The closed form cancels near zero; Kummer's function does not.
@@ -123,7 +131,14 @@ class _Search:
         return found[:, [0, 2, 1, 3, 6, 7, 4, 5]] if swap else found
 
     def best(self, model: str, ordered: bool = True) -> Array:
-        """The global fits. Each starts also from a model nested in it, so it cannot fit worse."""
+        """The global fits, found once for a book however many richer models ask for them."""
+        key = model, ordered, self.bounds.tobytes(), self.positive.tobytes()
+        if key not in self.book.solved:
+            self.book.solved[key] = self._solve(model, ordered)
+        return self.book.solved[key].copy()
+
+    def _solve(self, model: str, ordered: bool) -> Array:
+        """Each model starts also from one nested in it, so it cannot fit worse."""
         if model == "nelson_siegel":
             # Equal bounds have no grid to start from.
             fixed = self.bounds[:, :1] == self.bounds[:, 1:]

@@ -133,6 +133,11 @@ class QuoteBook:
         spans = [slice(*pair) for pair in zip(edges, edges[1:], strict=False)]
         return [Quotes(self.months[span], self.rates[span]) for span in spans]
 
+    @cached_property
+    def solved(self) -> dict[Any, Any]:
+        """Where fitters keep work on this book that a richer model can start from."""
+        return {}
+
     def distinct(self) -> Integers:
         """The number of distinct maturities on each date."""
         day = np.repeat(np.arange(len(self.dates)), np.diff(self.starts))

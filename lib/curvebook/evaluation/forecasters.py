@@ -9,6 +9,7 @@ from curvebook.errors import InputError
 from curvebook.models.benchmarks import Benchmark, extrapolate
 from curvebook.models.inputs import checked_choice
 
+_FACTORS = ["level", "slope", "curvature"]
 _SIDE = 8
 # Filtering this in place of zero keeps a fading response out of the slow subnormal range.
 _NEARLY_ZERO = 1e-100
@@ -129,7 +130,9 @@ class FactorAutoregression(Benchmark):
     ) -> None:
         super().__init__(yields)
         self._dynamics = checked_choice("dynamics", dynamics, ("diagonal", "full", "exact"))
-        self._factors = factors.loc[self.yields.index, ["level", "slope", "curvature"]].to_numpy()
+        self._factors = factors.reindex(self.yields.index, columns=_FACTORS).to_numpy(float)
+        if np.isnan(self._factors).any():
+            raise InputError("factors needs a level, slope and curvature for every date of yields.")
         self._loadings = nelson_siegel_loadings(self.yields.columns, decay)
         self._direct = direct
 

@@ -1,0 +1,82 @@
+"""Splines, kernels and flat-forward interpolation, against independent implementations."""
+
+import numpy as np
+import pytest
+from scipy.interpolate import CubicSpline, make_smoothing_spline
+from statsmodels.nonparametric.kernel_regression import KernelReg
+
+import curvebook as cb
+
+MONTHS = np.geomspace(1, 120, 25)
+RATES = 8 + np.sin(np.log(MONTHS)) + np.random.default_rng(0).normal(0, 0.05, 25)
+AT = np.linspace(1, 120, 40)
+
+
+@pytest.mark.parametrize("penalty", [0, 0.1, 50])
+def test_the_smoothing_spline_is_scipys(penalty):
+    curve = cb.fit_curve(MONTHS, RATES, "smoothing_spline", penalty=penalty)
+    theirs = make_smoothing_spline(MONTHS, RATES, lam=penalty)
+    assert curve(AT) == pytest.approx(theirs(AT), abs=1e-8)
+    assert curve.second_derivative(AT) == pytest.approx(theirs(AT, 2), abs=1e-8)
+    assert curve(150) == pytest.approx(theirs(120) + 30 * theirs(120, 1))
+
+
+def test_a_repeated_maturity_counts_twice():
+    months, rates = np.r_[MONTHS, MONTHS[5]], np.r_[RATES, RATES[5] + 0.2]
+    twice = np.arange(25) == 5
+    theirs = make_smoothing_spline(MONTHS, RATES + 0.1 * twice, 1.0 + twice, lam=2)
+    assert cb.fit_curve(months, rates, "smoothing_spline", penalty=2)(AT) == pytest.approx(
+        theirs(AT)
+    )
+
+
+def test_the_penalty_minimises_generalised_cross_validation():
+    def score(penalty):
+        hat = make_smoothing_spline(MONTHS, np.eye(25), lam=penalty)(MONTHS)
+        return np.sum((RATES - hat @ RATES) ** 2) / (25 - np.trace(hat)) ** 2
+
+    chosen = cb.fit_curve(MONTHS, RATES, "smoothing_spline").params["penalty"]
+    rivals = [*np.geomspace(1e-4, 1e4, 17), 0.97 * chosen, 1.03 * chosen]
+    assert score(chosen) <= min(map(score, rivals))
+
+
+def test_mccullochs_spline_is_least_squares_on_scipys_natural_splines():
+    basis = CubicSpline(np.quantile(MONTHS, np.arange(6) / 5), np.eye(6), bc_type="natural")
+    expected = basis(AT) @ np.linalg.lstsq(basis(MONTHS), RATES)[0]
+    assert cb.fit_curve(MONTHS, RATES, "mcculloch")(AT) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("sign", "degree"), [(-1, 4), (1, 9)])
+def test_the_polynomials_degree_follows_the_slope(sign, degree):
+    expected = np.polynomial.Polynomial.fit(MONTHS, sign * RATES, degree)(AT)
+    assert cb.fit_curve(MONTHS, sign * RATES, "polynomial")(AT) == pytest.approx(expected)
+
+
+@pytest.mark.filterwarnings("ignore")  # statsmodels divides 0 by 0 in its derivatives
+def test_kernel_regression_and_its_bandwidth_are_statsmodels():
+    curve = cb.fit_curve(MONTHS, RATES, "kernel")
+    chosen = curve.params["bandwidth"]
+    theirs = KernelReg(RATES, MONTHS, "c", "lc", [chosen])
+    assert curve(MONTHS) == pytest.approx(theirs.fit(MONTHS)[0])
+    scores = [theirs.cv_loo(np.array([k * chosen]), theirs.est["lc"]) for k in (1, 0.9, 1.1, 3)]
+    assert np.argmin(scores) == 0
+    assert curve(1e4) == pytest.approx(RATES[-1])
+
+
+def test_flat_forward_interpolates_log_prices():
+    curve = cb.fit_curve(MONTHS, RATES, "flat_forward", compounding="annual")
+    log_prices = np.interp(AT, MONTHS, -MONTHS / 12 * np.log1p(RATES / 100))
+    assert np.log(curve.discount(AT)) == pytest.approx(log_prices)
+    assert curve.forward(500) == pytest.approx(curve.forward(119))
+    with pytest.raises(cb.InputError, match="every quote"):
+        curve.conf_int(AT)
+
+
+def test_a_loess_band_covers_a_line_as_often_as_it_says():
+    rng = np.random.default_rng(1)
+    curves = (
+        cb.fit_curve(MONTHS, MONTHS / 50 + rng.normal(0, 0.1, 25), "loess", span=0.5)
+        for _ in range(400)
+    )
+    bands = np.array([curve.conf_int(25, alpha=0.2).iloc[0] for curve in curves])
+    assert np.mean((bands[:, 0] < 0.5) & (bands[:, 1] > 0.5)) == pytest.approx(0.8, abs=0.06)
