@@ -104,7 +104,13 @@ def _is_for_readers(output: NotebookNode) -> bool:
 def tidy_outputs(outputs: list[NotebookNode]) -> list[NotebookNode]:
     """Outputs with the library's warnings as prose, and without progress bars or local paths."""
     noise = "".join(output.text for output in outputs if output.get("name") == "stderr")
-    tidied = [output for output in outputs if output.get("name") != "stderr"]
+    tidied: list[NotebookNode] = []
+    for output in (output for output in outputs if output.get("name") != "stderr"):
+        # A kernel may flush in mid-line, where the page would break the line.
+        if tidied and output.get("name") == tidied[-1].get("name") == "stdout":
+            tidied[-1].text += output.text
+        else:
+            tidied.append(output)
     if messages := list(dict.fromkeys(_WARNING.findall(noise))):
         shown = [f"**Warning.** {plain(message)}" for message in messages[:_WARNINGS_SHOWN]]
         if len(messages) > _WARNINGS_SHOWN:

@@ -117,7 +117,7 @@ def _cell(entry: object) -> str:
         return "<td></td>"
     text = escape(entry.text)
     if entry.verdict is None:
-        wordy = sum(map(str.isalpha, entry.text)) > 1
+        wordy = sum(map(str.isalpha, entry.text)) > 1 and entry.text not in ("yes", "no")
         return f'<td class="cb-words">{text}</td>' if wordy else f"<td>{text}</td>"
     return (
         f'<td class="cb-{entry.verdict}" title="{entry.verdict}">'
