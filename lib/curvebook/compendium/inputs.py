@@ -106,7 +106,7 @@ class Inputs:
 
     def secondary(self, name: str, essential: bool) -> pd.DataFrame | None:
         """Another data set of the catalogue, or None if it cannot be had."""
-        found = _load(name)
+        found = load_if_possible(name)
         if found is None:
             self.lacking.append(catalogue.dataset(name).title)
             self._lacks_essential |= essential
@@ -146,7 +146,7 @@ class Inputs:
         if self.values["reader"]:
             raise InputError("The reader's options apply to a file of yours: name one as data.")
         entry = catalogue.dataset(name)
-        if (found := _load(name)) is not None:
+        if (found := load_if_possible(name)) is not None:
             credit = f"**The paper's data:** {entry.title}. Source: {entry.credit}."
             self.origin, self._sentences = "paper", [credit, entry.correction]
             return found
@@ -164,7 +164,8 @@ class Inputs:
         return sample.within(dates, self.values["start"] or start, self.values["end"] or end)
 
 
-def _load(name: str) -> pd.DataFrame | None:
+def load_if_possible(name: str) -> pd.DataFrame | None:
+    """A data set of the catalogue; None if it cannot be had and the build is not strict."""
     try:
         return catalogue.load(name)
     except DataUnavailable as error:

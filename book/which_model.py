@@ -1,0 +1,298 @@
+# %% [markdown]
+# # Which model, when
+#
+# Each source tests its model on its own data, years and rivals, so their results cannot be
+# compared. Here the main dynamic models of all five meet on one panel, in one backtest, against the
+# forecast that nothing will change. This page has no printed counterpart, and so no verdicts.
+
+# %% tags=["remove-input"]
+from IPython.display import Markdown, display
+
+answer = display(Markdown(""), display_id=True)
+
+# %% tags=["parameters"]
+quick = False  # test on the last six years only
+seed = 0
+n_jobs = -1
+
+# %% tags=["hide-input"]
+import pandas as pd
+from matplotlib.dates import YearLocator
+
+import curvebook as cb
+from curvebook.compendium.inputs import load_if_possible
+from curvebook.data import catalogue
+from curvebook.data.panel import month_ends
+from curvebook.evaluation import accuracy, race
+from curvebook.report import figures, style
+from curvebook.report.notebook import boxed, say, show_figure, show_table
+from curvebook.report.text import listing
+
+HORIZONS, LEVEL, EVERY, NEAR_ZERO = [1, 6, 12], 0.9, 24, 0.5
+AHEAD = {1: "1 month", 6: "6 months", 12: "12 months"}
+
+panel, entry = load_if_possible("us_liu_wu"), catalogue.dataset("us_liu_wu")
+credit = f"**Data:** {entry.title}. Source: {entry.credit}."
+if bundled := panel is None:
+    panel = catalogue.bundled_panel()
+    credit = (
+        "**The zero-coupon yields could not be had, so this page runs on the bundled panel:** "
+        f"{catalogue.BUNDLED_TITLE}. Source: {catalogue.BUNDLED_CREDIT}."
+    )
+yields = month_ends(panel).loc["1985":, [3, 6, 12, 24, 36, 60, 84, 120]]
+first = yields.index[-73] if quick else yields.loc[:"1999"].index[-1]
+boxed(
+    f"{credit} The sample runs from {yields.index[0]:%B %Y} to {yields.index[-1]:%B %Y}, at eight "
+    f"maturities from 3 months to 10 years. Forecasts start in {first:%B %Y}."
+    + " This is a **quick run**, with too short a test to choose a model by."
+    * quick,
+    "cb-banner cb-warning" if quick or bundled else "cb-banner",
+)
+
+# %% [markdown]
+# ## The field
+#
+# - **Two-step**: least-squares factors each month, then an AR(1) for each, as in the
+#   [Brazilian study](../chapters/brazil_contest.ipynb).
+# - **DNS**: the [state-space model](primer_kalman.ipynb) with a VAR(1), by maximum likelihood.
+# - **Svensson**: DNS with a [second hump](../chapters/em_vs_ml.ipynb).
+# - **Time-varying**: DNS with [splines in time](../chapters/time_varying.ipynb) for the decay rate
+#   and the error variances.
+# - **SB-DNS**: DNS with a [smooth lower bound](../chapters/shadow_rate.ipynb) at zero.
+#   **SB-DNS-TVL** also makes the decay rate a factor, and **B-AFNS** is their arbitrage-free rival.
+# - **DTAFNS**: the [arbitrage-free model in discrete time](../chapters/mixed_fund.ipynb).
+# - **Average**: the mean of these eight forecasts.
+#
+# Each state-space model is estimated every two years, on all the data up to then, and filters every
+# month in between. The two-step method is estimated every month. No forecast uses a later yield.
+# The smooth bound has $\gamma = 1$, as in its authors' own forecasts. EM and maximum likelihood
+# climb the same likelihood, so we use the quicker.
+
+# %%
+MODELS = {
+    "DNS": (cb.DNS, {}),
+    "Svensson": (cb.DNS, {"loadings": "svensson"}),
+    "Time-varying": (cb.TimeVaryingDNS, {}),
+    "SB-DNS": (cb.ShadowDNS, {"gamma": 1.0}),
+    "SB-DNS-TVL": (cb.ShadowDNS, {"gamma": 1.0, "decay": "state"}),
+    "B-AFNS": (cb.AFNS, {"bound": 0.0}),
+    "DTAFNS": (cb.DTAFNS, {}),
+}
+design = {"horizons": HORIZONS, "first_origin": first}
+settings = {"every": 72 if quick else EVERY, "level": LEVEL, "seed": seed, "n_jobs": n_jobs}
+
+runs = {"Two-step": cb.backtest(cb.TwoStepDNS, yields, **design)}
+for name, (model, options) in MODELS.items():
+    runs[name] = race.periodic_backtest(model, yields, options=options, **design, **settings)
+runs["Average"] = accuracy.combine(runs.values())
+WALK = "Random walk"
+runs = {WALK: race.walk_backtest(yields, level=LEVEL, **design)} | runs
+
+# %% [markdown]
+# ## Point forecasts
+#
+# A forecast's loss is its squared error, averaged over maturities. Among ten forecasters one is
+# bound to come first by luck. The **model confidence set** {cite:p}`hansen2011model` allows for
+# that: it drops the worst for as long as the data reject that all are equally good. Those with a
+# $p$-value above 0.10 form a set that holds the best with 90% confidence.
+
+# %%
+losses = {
+    h: pd.DataFrame({name: accuracy.squared_errors(run, h) for name, run in runs.items()})
+    for h in HORIZONS
+}
+rmse = pd.DataFrame({h: loss.mean() ** 0.5 for h, loss in losses.items()})
+ratios = rmse / rmse.loc[WALK]
+# Forecasts a year ahead overlap, so the bootstrap resamples blocks of about that length.
+p_values = pd.DataFrame({h: race.confidence_set(losses[h], block=12, seed=seed) for h in HORIZONS})
+kept = p_values > 0.1
+
+# %% tags=["hide-input"]
+parts = {"RMSE relative to the random walk": ratios, "p-value": p_values, "In the 90% set": kept}
+show_table(
+    pd.concat({name: part.add_prefix("h=") for name, part in parts.items()}, axis="columns"),
+    f"Accuracy $h$ months ahead, from {len(losses[1])} origins. The random walk's RMSE is "
+    f"{listing(f'{100 * each:.0f}' for each in rmse.loc[WALK])} basis points.",
+    digits=2,
+)
+rivals = ratios.drop(WALK)
+say(
+    "\n".join(
+        f"- **{AHEAD[h]} ahead**, the best of the models is {rivals[h].idxmin()}, at "
+        f"{rivals[h].min():.2f} times the random walk's error. The set keeps {kept[h].sum()} of "
+        f"the {len(runs)}, {'with' if kept.loc[WALK, h] else 'without'} the random walk."
+        for h in HORIZONS
+    )
+)
+
+# %% [markdown]
+# A large set does not show that the models are equally good. It shows that these years cannot tell
+# them apart. The next figure shows when each model gained and lost.
+
+# %% tags=["hide-input"]
+low = yields[3] < NEAR_ZERO
+spells = low.ne(low.shift()).cumsum()[low].loc[first:]
+gains = losses[12].rsub(losses[12][WALK], axis="index").drop(columns=WALK).cumsum()
+figure, panels = figures.panels(
+    list(gains), "Forecast origin", "Cumulative gain (squared points)", columns=3, height=1.6,
+    sharey=True,
+)  # fmt: skip
+for axes, (_, gain) in zip(panels, gains.items(), strict=True):
+    figures.shade(axes, [spell.index[[0, -1]] for _, spell in spells.groupby(spells)])
+    axes.axhline(0, color=style.BLACK, linewidth=0.6)
+    axes.plot(gain)
+    axes.set_ylim(bottom=1.25 * min(gains.min().nsmallest(2).iloc[-1], 0))
+    axes.xaxis.set_major_locator(YearLocator(2 if quick else 10))
+show_figure(
+    figure,
+    "The random walk's squared error less the model's, a year ahead, added up over time. A rising "
+    f"line is a model that is winning. In shaded months the 3-month yield is below {NEAR_ZERO}%. "
+    "The worst path may leave the frame.",
+    alt=f"Nine paths of cumulative gain. {gains.iloc[-1].idxmax()} ends highest, and "
+    f"{gains.iloc[-1].idxmin()} lowest.",
+)
+
+# %% [markdown]
+# One episode can decide a model's rank, so it pays to look at the largest miss.
+
+# %% tags=["hide-input"]
+origin, culprit = losses[12][list(MODELS)].stack().idxmax()
+model, options = MODELS[culprit]
+once = {"horizons": 12, "first_origin": origin, "last_origin": origin, "options": options}
+afresh = cb.backtest(model, yields, **once, record=lambda fit: fit.filtered_factors)
+missed = runs[culprit].forecasts.loc[(12, origin), 3], runs[culprit].actuals.loc[(12, origin), 3]
+states = afresh.records.iloc[0]
+say(
+    f"It is that of {culprit}, from {origin:%B %Y}. It put the 3-month yield a year later at "
+    f"{missed[0]:.1f}%, and the outcome was {missed[1]:.1f}%. With parameters estimated afresh in "
+    f"that month, the curve at its expected factors gives {afresh.forecasts.iloc[0][3]:.1f}%."
+    + (
+        f" Its filtered decay rate was then {states['lambda'].iloc[-1]:.3f}, against an average of "
+        f"{states['lambda'].mean():.3f}. When that rate is far from its mean, expecting it to "
+        "return reshapes the whole curve."
+        if "lambda" in states
+        else ""
+    )
+    + " A model with rare, large misses can stay in the confidence set, since they also make its "
+    "mean loss uncertain."
+)
+
+# %% [markdown]
+# ## Near zero, and away from it
+#
+# We split the origins by something that the forecaster knows: whether the 3-month yield is below
+# half a percent.
+
+# %% tags=["hide-input"]
+regime = low.map({True: "Near zero", False: "Away from zero"})
+by_regime = pd.concat({h: loss.groupby(regime).mean() ** 0.5 for h, loss in losses.items()})
+by_regime = by_regime.div(by_regime[WALK], axis="index").swaplevel().sort_index().T.drop(WALK)
+show_table(
+    by_regime.rename(columns=AHEAD, level=1),
+    f"RMSE relative to the random walk; {low[losses[1].index].sum()} origins are near zero.",
+    digits=2,
+)
+
+# %% [markdown]
+# ## Intervals
+#
+# A risk manager needs the range more than the middle. Each model's 90% interval comes from 500
+# simulated paths, and leaves out doubt about the parameters. The random walk's is normal, and as
+# wide as its own past errors. An interval can cover well by being very wide, so we also give the
+# **interval score** {cite:p}`gneiting2007strictly`: the width, plus twenty times the distance by
+# which the outcome fell outside. Lower is better.
+
+# %%
+measures = pd.concat(
+    {name: race.interval_measures(runs[name], LEVEL) for name in [WALK, *MODELS]}, names=["model"]
+)
+means = measures.groupby(["model", "horizon"], sort=False).mean()
+coverage, scores = (means[name].unstack(sort=False) for name in ("coverage", "score"))
+
+# %% tags=["hide-input"]
+year = measures.xs(12, level="horizon")
+year_scores = year["score"].unstack("model")
+score_p = race.confidence_set(year_scores, block=12, seed=seed)
+parts = {"Coverage (%)": 100 * coverage, "Score relative to the walk": scores / scores.loc[WALK]}
+table = pd.concat({name: part.add_prefix("h=") for name, part in parts.items()}, axis="columns")
+table["In the 90% set", "h=12"] = score_p > 0.1
+show_table(
+    table.rename_axis(None),
+    "How the 90% intervals fared $h$ months ahead, over all maturities. The confidence set is that "
+    "of the interval score.",
+    digits={column: 0 if "Coverage" in column[0] else 2 for column in table},
+)
+
+near = year[low[year.index.get_level_values("origin")].to_numpy()]
+near = near.groupby("model", sort=False).mean().rename_axis(None)
+show_table(
+    100 * near.set_axis(["Coverage (%)", "Width (bp)", "Score (bp)", "Below zero (%)"], axis=1),
+    "Intervals a year ahead, from origins near zero. The last column is the share that reach below "
+    "zero. Measurement noise can take a model with a bound there too.",
+    digits=0,
+)
+
+# %% [markdown]
+# ## Advice
+
+# %% tags=["remove-input"]
+BOUNDED = ["SB-DNS", "SB-DNS-TVL", "B-AFNS"]
+dropped = [AHEAD[h] for h in HORIZONS if not kept.loc[WALK, h]]
+walk_verdict = (
+    f"The random walk drops out of the confidence set {listing(dropped)} ahead."
+    if dropped
+    else "No model beats the random walk by more than luck could explain, at any horizon."
+)
+survivors = [name for name in rivals.index if kept.loc[name].all()]
+near_zero = by_regime["Near zero", 12]
+bounded, plain = near.loc[near.loc[BOUNDED, "score"].idxmin()], near.loc["DNS"]
+bound_helps = bounded["score"] < plain["score"]
+year_coverage = coverage.loc[list(MODELS), 12]
+covered = f"{year_coverage.min():.0%} to {year_coverage.max():.0%}"
+richer = [
+    name for name in ("Svensson", "Time-varying") if (ratios.loc[name] < ratios.loc["DNS"]).all()
+]
+say(
+    f"""
+    **For a point forecast**, {"use a model" if dropped else "start from the random walk"}.
+    {walk_verdict} The models that stay in the set at every horizon are
+    {listing(survivors) or "none"}. A year ahead the average of the eight has
+    {ratios.loc["Average", 12]:.2f} times the random walk's error, and the worst model
+    {rivals[12].max():.2f} times.
+
+    **When the short rate is near zero**, {"add" if bound_helps else "do not count on"} a lower
+    bound for the sake of the intervals. A year ahead, those of {bounded.name} are
+    {bounded["width"]:.1f} points wide and cover {bounded["coverage"]:.0%}; those of DNS are
+    {plain["width"]:.1f} wide and cover {plain["coverage"]:.0%}. The point forecasts have
+    {near_zero[bounded.name]:.2f} and {near_zero["DNS"]:.2f} times the random walk's error. A bound
+    at zero is wrong where yields have been negative: move it, or estimate it.
+
+    **For intervals and scenarios**, check the coverage before you rely on a model. A year ahead the
+    models' 90% intervals cover {covered} of the outcomes, and the random walk's
+    {coverage.loc[WALK, 12]:.0%}. The best interval scores, from the shortest horizon to the
+    longest, are those of {listing(scores.idxmin().replace(WALK, "the random walk"))}.
+
+    **To describe a curve or fill gaps**, a richer cross-section fits better, as the chapters show.
+    That need not help a forecast: of Svensson and the time-varying model,
+    {listing(richer) or "neither"} {"beat" if len(richer) == 2 else "beats"} plain DNS at all three
+    horizons.
+
+    **To price** an option or a guarantee, use DTAFNS or AFNS whatever their rank here. Only they
+    say how rates move under the risk-neutral measure.
+    """
+)
+answer.update(
+    boxed(
+        f"**In short.** {walk_verdict} A year ahead the best model, {rivals[12].idxmin()}, has "
+        f"{rivals[12].min():.2f} times its error, and the models' 90% intervals cover {covered} of "
+        f"the outcomes. Near zero the best lower bound {'improves' if bound_helps else 'worsens'} "
+        "the intervals. [The advice](#advice) is below.",
+        "cb-answer",
+    )
+)
+
+# %% [markdown]
+# This is one country and one stretch of history, with only a few cycles of rates in it. The models
+# were designed by people who had seen many of these years, and the yields are today's vintage of a
+# smoothed curve. The figures near zero rest on very few spells, and carry no test. To race the
+# models on your own yields, download this notebook and replace `yields` and `first`.

@@ -1,0 +1,135 @@
+"""Many models in one backtest: their intervals, and which of them cannot be told from the best."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from curvebook.compiled import Array
+from curvebook.errors import InputError
+from curvebook.evaluation.backtest import Backtest, backtest
+from curvebook.models.benchmarks import RandomWalk
+from curvebook.models.results import Fit
+
+_Estimate = tuple[dict[str, Any], dict[str, float]]
+
+
+def _estimate_of(fit: Fit) -> _Estimate:
+    return fit.model._options, fit.params.to_dict()
+
+
+class _Held:
+    """A window filtered at the latest estimate that was made inside it."""
+
+    def __init__(
+        self, model: Callable[..., Any], estimates: pd.Series, window: pd.DataFrame
+    ) -> None:
+        options, params = estimates.loc[: window.index[-1]].iloc[-1]
+        self.result = model(window, **options).fix(params)
+        # Squared errors reward the mean, which near a bound lies above the curve at mean factors.
+        self.forecast = getattr(self.result, "expected_yields", self.result.forecast)
+
+
+def _simulated_limits(
+    horizons: Sequence[int], level: float, paths: int, seed: int, held: _Held
+) -> Array:
+    steps, rng = max(horizons), np.random.default_rng([seed, held.result.nobs])
+    draws = held.result.simulate(steps, paths=paths, seed=rng, noise=True).to_numpy()
+    draws = draws.reshape(paths, steps, -1)[:, np.subtract(horizons, 1)]
+    return np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
+
+
+def _walk_limits(horizons: Sequence[int], level: float, walk: RandomWalk) -> Array:
+    past = walk.yields.ffill().to_numpy()
+    sizes = np.sqrt([np.nanmean((past[h:] - past[:-h]) ** 2, axis=0) for h in horizons])
+    width = NormalDist().inv_cdf((1 + level) / 2) * sizes
+    return np.array([past[-1] - width, past[-1] + width])
+
+
+def periodic_backtest(
+    model: Callable[..., Any],
+    yields: pd.DataFrame,
+    *,
+    horizons: Sequence[int],
+    first_origin: Any,
+    every: int = 12,
+    options: Mapping[str, Any] | None = None,
+    fit_options: Mapping[str, Any] | None = None,
+    level: float = 0.9,
+    paths: int = 500,
+    seed: int = 0,
+    n_jobs: int = 1,
+) -> Backtest:
+    """Forecast from each date, with parameters estimated again at ``every`` dates.
+
+    ``fits`` has a row for each estimation. ``records`` holds prediction intervals from simulated
+    paths, which `intervals` unpacks.
+    """
+    ahead = sorted(set(horizons))
+    design: dict[str, Any] = {"horizons": ahead, "first_origin": first_origin, "n_jobs": n_jobs}
+    estimates = backtest(
+        model, yields, step=every, options=options, fit_options=fit_options, starts="cold",
+        record=_estimate_of, **design,
+    )  # fmt: skip
+    limits = partial(_simulated_limits, ahead, level, paths, seed)
+    forecasts = backtest(partial(_Held, model, estimates.records), yields, record=limits, **design)
+    return replace(forecasts, fits=estimates.fits)
+
+
+def walk_backtest(
+    yields: pd.DataFrame, *, horizons: Sequence[int], first_origin: Any, level: float = 0.9
+) -> Backtest:
+    """The random walk, with normal intervals as wide as its own past errors at each horizon."""
+    ahead = sorted(set(horizons))
+    limits = partial(_walk_limits, ahead, level)
+    return backtest(RandomWalk, yields, horizons=ahead, first_origin=first_origin, record=limits)
+
+
+def intervals(result: Backtest) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The lower and upper limits, shaped like the actuals and NaN where those are."""
+    actuals = result.actuals
+    limits = np.stack(result.records.to_list(), axis=2).reshape(2, *actuals.shape)
+    lower, upper = (pd.DataFrame(each, *actuals.axes).where(actuals.notna()) for each in limits)
+    return lower, upper
+
+
+def interval_measures(result: Backtest, level: float) -> pd.DataFrame:
+    """By horizon and origin, averaged over maturities: how the intervals fared.
+
+    ``coverage`` is the share of outcomes inside, and ``negative`` that of lower limits below zero.
+    ``score`` is the width plus ``2 / (1 - level)`` times the distance by which the outcome missed:
+    the true quantiles minimise its expectation.
+    """
+    (lower, upper), actuals = intervals(result), result.actuals
+    miss = (lower - actuals).clip(lower=0) + (actuals - upper).clip(lower=0)
+    measures = {
+        "coverage": (miss == 0).astype(float),
+        "width": upper - lower,
+        "score": upper - lower + 2 / (1 - level) * miss,
+        "negative": (lower < 0).astype(float),
+    }
+    means = {name: each.where(miss.notna()).mean(axis=1) for name, each in measures.items()}
+    return pd.DataFrame(means).dropna()
+
+
+def confidence_set(losses: pd.DataFrame, *, block: int, seed: int = 0) -> pd.Series:
+    """Each column's p-value in the model confidence set of Hansen, Lunde and Nason.
+
+    The set at confidence 90% holds the models with a p-value above 0.1. It uses the range
+    statistic, and 2,000 stationary-bootstrap samples whose blocks average ``block`` dates.
+    """
+    from arch.bootstrap import MCS
+
+    losses = losses.dropna()
+    if len(losses) < 2 * block:
+        raise InputError(
+            f"A confidence set with blocks of {block} dates needs {2 * block} forecasts, and there "
+            f"are {len(losses)}. Use a longer test period."
+        )
+    test = MCS(losses, 0.1, reps=2000, block_size=block, seed=seed)
+    test.compute()
+    return test.pvalues["Pvalue"].reindex(losses.columns)
