@@ -25,6 +25,7 @@ sphinx:
       - jupyter_book
       - sphinx_comments
       - sphinx_external_toc
+      - sphinx_multitoc_numbering
       - sphinx_design
       - sphinx_book_theme
       - sphinx.ext.autodoc

@@ -1,16 +1,42 @@
 format: jb-book
-root: book/scorecard
+root: book/index
 parts:
+  - caption: Primers
+    numbered: 1
+    chapters:
+      - file: book/primer_curves
+      - file: book/primer_kalman
   - caption: The five studies
+    numbered: 1
     chapters:
       - file: chapters/time_varying
       - file: chapters/shadow_rate
       - file: chapters/em_vs_ml
       - file: chapters/brazil_contest
       - file: chapters/mixed_fund
+  - caption: What we found
+    chapters:
+      - file: book/scorecard
+      - file: book/errata
+      - file: book/which_model
+  - caption: Teaching
+    chapters:
+      - file: book/course
   - caption: Manual
     chapters:
       - file: book/manual/rerunning
+      - file: book/manual/reading_files
+      - file: book/manual/curves
+      - file: book/manual/library
+      - file: book/manual/backtests
       - file: book/manual/command_line
+      - file: book/manual/api
+      - file: book/manual/data_sources
       - file: book/manual/verdicts
+      - file: book/manual/speed
+      - file: book/manual/architecture
+      - file: book/manual/extending
+  - caption: Reference
+    chapters:
+      - file: book/notation
       - file: book/references

@@ -2,9 +2,9 @@
 # # Errata and findings
 #
 # This page gathers every place where the book departs from one of its sources, and sorts them by
-# cause. Most differences are not errors. Four of the five sources are working papers or theses, and
-# a later version may have mended what we note. We read each as scanned text, our copies of the data
-# are not always the authors', and the fault can be ours. The authors have not reviewed these notes.
+# cause. A difference need not be an error. Four of the five sources are working papers or theses,
+# and a later version may have mended what we note. We read each as scanned text, our copies of the
+# data are not always the authors', and the fault can be ours. No author has reviewed these notes.
 
 # %% tags=["remove-input"]
 from curvebook.compendium import errata, scorecard

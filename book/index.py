@@ -34,13 +34,13 @@ front_page.show_failures(findings)
 #
 # ## The five studies
 #
-# 1. [](../chapters/time_varying.ipynb). The working paper behind {cite:t}`koopman2010analyzing`, on
-#    US Fama-Bliss yields.
-# 2. [](../chapters/shadow_rate.ipynb). A working paper by {cite:t}`opschoor2022smooth`, on US
-#    yields at the zero lower bound.
-# 3. [](../chapters/em_vs_ml.ipynb). A master's thesis by {cite:t}`papazoglou2021economic`, on US
-#    Liu-Wu yields.
-# 4. [](../chapters/brazil_contest.ipynb). A master's dissertation by {cite:t}`stivali2023two`, on
-#    Brazilian interest-rate futures.
-# 5. [](../chapters/mixed_fund.ipynb). An article by {cite:t}`eghbalzadeh2024discrete`, on Canadian
-#    yields and a mixed fund.
+# - [](../chapters/time_varying.ipynb). The working paper behind {cite:t}`koopman2010analyzing`, on
+#   US Fama-Bliss yields.
+# - [](../chapters/shadow_rate.ipynb). A working paper by {cite:t}`opschoor2022smooth`, on US
+#   yields at the zero lower bound.
+# - [](../chapters/em_vs_ml.ipynb). A master's thesis by {cite:t}`papazoglou2021economic`, on US
+#   Liu-Wu yields.
+# - [](../chapters/brazil_contest.ipynb). A master's dissertation by {cite:t}`stivali2023two`, on
+#   Brazilian interest-rate futures.
+# - [](../chapters/mixed_fund.ipynb). An article by {cite:t}`eghbalzadeh2024discrete`, on Canadian
+#   yields and a mixed fund.

@@ -24,10 +24,8 @@ def show_counts(findings: Findings) -> None:
         sources.chapter_title(source): Counter(CATEGORIES[note.category] for note in found.notes)
         for source, found in findings.items()
     }
-    table = pd.DataFrame([[each[k] for k in CATEGORIES.values()] for each in counts.values()])
-    if counts:
-        table = table.set_axis(list(counts)).set_axis(list(CATEGORIES.values()), axis="columns")
-        show_table(table, "The number of notes of each kind. A note may cover several tables.")
+    table = pd.DataFrame(counts, index=list(CATEGORIES.values())).fillna(0)
+    show_table(table, "The number of notes of each kind. A note may cover several tables.")
 
 
 def show_failing_claims(findings: Findings) -> None:

@@ -1,0 +1,170 @@
+"""The built book in Chromium, served on loopback. `make site-check` runs this after `make book`.
+
+The site is ``_build/html``, or the folder in ``CURVEBOOK_SITE``. The file's name keeps it out of
+`make test`, which has no site.
+"""
+
+import os
+import shutil
+import threading
+from functools import cache, partial
+from html.parser import HTMLParser
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import nbformat
+import pytest
+import yaml
+from playwright.sync_api import sync_playwright
+
+from curvebook.compendium import sources
+
+SITE = Path(os.environ.get("CURVEBOOK_SITE") or sources.root() / "_build/html").resolve()
+CONTENTS = yaml.safe_load((sources.root() / "_toc.yml").read_text(encoding="utf-8"))
+PAGES = [CONTENTS["root"], *(c["file"] for part in CONTENTS["parts"] for c in part["chapters"])]
+WITH_CODE = [name for name in PAGES if name.startswith(("chapters/", "book/primer"))]
+# Each width is seen in one theme, which covers both at no further cost.
+SCREENS = {"desktop": (1366, 800, "light"), "phone": (375, 700, "dark")}
+NO_NETWORK = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+# Opens all that is folded, and returns what is then wrong with the page.
+FAULTS = r"""async () => {
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  const name = (element) => element.textContent.trim().slice(0, 60);
+  all(".bd-article details").forEach((fold) => (fold.open = true));
+  all(".toggle-hidden").forEach((fold) => fold.classList.remove("toggle-hidden"));
+  await window.MathJax?.startup?.promise;
+  await Promise.allSettled(all("img").map((image) => image.decode()));
+  await document.fonts.ready;
+  const page = document.documentElement, article = document.querySelector(".bd-article");
+  const prose = article.cloneNode(true);
+  prose.querySelectorAll("pre, code, script, style, .math").forEach((part) => part.remove());
+  const wide = (element) => element.scrollWidth > element.clientWidth + 1;
+  const faults = {
+    "formulas not typeset": all(".math").filter((m) => !m.querySelector("mjx-container")).map(name),
+    "formulas in error": all("mjx-merror, mjx-mtext[style*='red']").map(name),
+    "raw markup": prose.textContent.match(/\$[^$\n]*[\\_^][^$\n]*\$|\\[a-z]{3,}|\*\*\w+|\{cite/g),
+    "missing images": all("img").filter((image) => !image.naturalWidth).map((image) => image.src),
+    "images without alt text": all(".bd-article img").filter((i) => !i.alt).map((i) => i.src),
+    "sideways scroll": [page, article].filter(wide).map((e) => `${e.tagName} ${e.scrollWidth}px`),
+    "code cut off": all(".cell_input pre").filter(wide).map(name),
+  };
+  return Object.fromEntries(Object.entries(faults).filter(([, found]) => found?.length));
+}"""
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="module")
+def address():
+    assert (SITE / "index.html").is_file(), f"There is no site in {SITE}: run `make book` first."
+    # Under a folder, as on GitHub Pages, so that a link from the root would break.
+    handler = partial(QuietHandler, directory=SITE.parent)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/{SITE.name}/"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    assert program, "Install Chromium, so that `chromium` is on the path."
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=NO_NETWORK)
+
+
+@pytest.fixture
+def visit(browser, address):
+    """Open a page, and return it with the list of its errors. Outside requests are refused."""
+    tabs = []
+
+    def open_page(name, screen="desktop"):
+        width, height, theme = SCREENS[screen]
+        tab = browser.new_page(viewport={"width": width, "height": height}, color_scheme=theme)
+        tabs.append(tab)
+        errors = []
+        tab.set_default_timeout(120_000)
+        tab.route(lambda url: not url.startswith(address), lambda route: route.abort())
+        tab.on("requestfailed", lambda request: errors.append(f"not loaded: {request.url}"))
+        tab.on("response", lambda reply: reply.status >= 400 and errors.append(reply.url))
+        tab.on("console", lambda line: line.type == "error" and errors.append(line.text))
+        tab.on("pageerror", lambda error: errors.append(str(error)))
+        tab.goto(address + name)
+        return tab, errors
+
+    yield open_page
+    for tab in tabs:
+        tab.close()
+
+
+@pytest.mark.parametrize("screen", SCREENS)
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_is_whole_and_fits_the_screen(visit, name, screen):
+    tab, errors = visit(f"{name}.html", screen)
+    assert tab.evaluate(FAULTS) == {}
+    assert errors == []
+
+
+def test_the_checks_notice_a_spoiled_page(visit):
+    tab, errors = visit(f"{PAGES[0]}.html")
+    spoilt = r'<img src="gone.png"><span class="math">x</span><p style="width:300em">$\beta$</p>'
+    tab.evaluate("html => document.querySelector('.bd-article').innerHTML += html", spoilt)
+    found = {"formulas not typeset", "raw markup", "missing images", "sideways scroll"}
+    assert found <= set(tab.evaluate(FAULTS)) and errors
+
+
+def test_the_site_opens_on_the_front_page(visit, address):
+    tab, _ = visit("")
+    tab.wait_for_url(f"{address}{PAGES[0]}.html")
+    assert "printed numbers" in tab.inner_text(".bd-article")
+
+
+def test_search_finds_liftoff(visit):
+    tab, errors = visit("search.html?q=liftoff")
+    result = tab.locator("#search-results a[href*='shadow_rate']").first
+    result.wait_for(timeout=30_000)
+    assert result.is_visible() and errors == []
+
+
+@pytest.mark.parametrize("name", WITH_CODE)
+def test_a_notebook_is_offered_for_download(name):
+    assert f"{Path(name).name}.ipynb" in parsed(SITE / f"{name}.html").links
+    nbformat.validate(nbformat.read(SITE / f"{name}.ipynb", 4))
+
+
+class Links(HTMLParser):
+    """Where a page points, and the anchors in it."""
+
+    def __init__(self):
+        super().__init__()
+        self.links, self.anchors = set(), {""}
+
+    def handle_starttag(self, tag, attributes):
+        named = dict(attributes)
+        self.links.update(filter(None, [named.get("href"), named.get("src")]))
+        self.anchors.add(named.get("id"))
+
+
+@cache
+def parsed(path):
+    page = Links()
+    page.feed(path.read_text(encoding="utf-8"))
+    return page
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_link_inside_the_site_reaches_its_file_and_anchor(name):
+    page, broken = SITE / f"{name}.html", []
+    for link in map(urlsplit, parsed(page).links):
+        if link.scheme:
+            continue
+        target = (page.parent / unquote(link.path)).resolve() if link.path else page
+        found = target.is_file() and target.is_relative_to(SITE)
+        if not found or link.fragment and unquote(link.fragment) not in parsed(target).anchors:
+            broken.append(link.geturl())
+    assert broken == []
