@@ -3,8 +3,9 @@
 #
 # An insurer promises that savings in a fund of bonds and shares will not have shrunk in ten years.
 # To price that promise it needs interest rates that admit no arbitrage, month by month.
-# {cite:t}`eghbalzadeh2024discrete` build such a model with Nelson-Siegel factors, and put a fund
-# on top. Does it predict yields better than its rivals, and what does the promise cost?
+# {cite:t}`eghbalzadeh2024discrete` build one, the discrete-time arbitrage-free Nelson-Siegel model
+# (DTAFNS), and put a fund on top. Does it predict yields better than its rivals, and what does the
+# promise cost?
 #
 # The verdicts follow [fixed rules](../book/manual/verdicts.md).
 
@@ -88,8 +89,8 @@ if history is not None:
 # discounted payment under the *risk-neutral* measure, where
 #
 # $$
-# \beta_{t+1} = \beta_t + K^Q (\theta^Q - \beta_t) + \eta_{t+1}, \qquad
-# K^Q = \begin{pmatrix} 0 & 0 & 0 \\ 0 & \lambda & -\lambda \\ 0 & 0 & \lambda \end{pmatrix}.
+# \beta_{t+1} = \beta_t + K (\theta - \beta_t) + \eta_{t+1}, \qquad
+# K = \begin{pmatrix} 0 & 0 & 0 \\ 0 & \lambda & -\lambda \\ 0 & 0 & \lambda \end{pmatrix}.
 # $$ (mixed_fund-neutral)
 #
 # The shocks $\eta_t$ are Gaussian with covariance $Q$, made of standard deviations $\sigma_j$
@@ -97,7 +98,7 @@ if history is not None:
 #
 # $$
 # y_t(\tau) = \frac{B_\tau' \beta_t}{\tau}
-# + \frac{1}{\tau} \sum_{k < \tau} \left( B_k' K^Q \theta^Q - \frac{B_k' Q B_k}{2400} \right)
+# + \frac{1}{\tau} \sum_{k < \tau} \left( B_k' K \theta - \frac{B_k' Q B_k}{2400} \right)
 # + \varepsilon_t(\tau),
 # $$ (mixed_fund-yield)
 #
@@ -110,12 +111,15 @@ if history is not None:
 #
 # The first term is a Nelson-Siegel curve with $q^\tau$ in place of $e^{-\lambda \tau}$. The second
 # is the adjustment that removes arbitrage, and the paper's Proposition 2.1 sums it in closed form.
-# The errors $\varepsilon_t$ have one variance for all maturities (`obs_var`). This is the
-# **DTAFNS** model, a monthly version of that of {cite:t}`christensen2011affine`.
+# The errors $\varepsilon_t$ have a covariance $H$ with one variance for all maturities (`obs_var`).
+# This is **DTAFNS**, a monthly version of the model of {cite:t}`christensen2011affine`. Because
+# $\theta$ (`theta_q`) enters the adjustment, the factors are the usual ones shifted by constants:
+# the level can be negative while every yield is positive.
 #
-# In the *real world* the intercept $K^Q \theta^Q$ is the same, but the speeds on the diagonal
-# become $\kappa_j = K^Q_{jj} + \sigma_j \gamma_j$ (`kappa`), where $\gamma_j$ is a price of risk.
-# The Kalman filter gives the likelihood. Three rivals run on the same filter:
+# In the *real world* the intercept $K \theta$ is the same, but the speeds on the diagonal become
+# $\kappa_j = K_{jj} + \sigma_j \gamma_j$ (`kappa`), where $\gamma_j$ is a price of risk. That sets
+# the transition $\Phi$ and the mean $\mu$, and the [Kalman filter](../book/primer_kalman.ipynb)
+# gives the likelihood. Three rivals run on the same filter:
 #
 # - **DTAFNS-U** has uncorrelated shocks.
 # - **DG3** {cite:p}`augustyniak2021mixed` is also free of arbitrage. Its three factors add up to
@@ -161,7 +165,7 @@ SYMBOLS = {
     "sigma": r"Volatility $\sigma$",
     "theta_p": r"Real-world mean $\mu$",
     "mu": r"Real-world mean $\mu$",
-    "theta_q": r"Risk-neutral mean $\theta^Q$",
+    "theta_q": r"Risk-neutral mean $\theta$",
     "x_init": "First month's mean",
     "lambda": r"Decay $\lambda$ (all factors)",
     "h": "Error variance (all factors)",
@@ -225,42 +229,52 @@ study.figure(
 # %%
 restarts = {"Held mean": fit} if study.on_paper_data else {}
 restarts["Estimated mean"] = cb.DTAFNS(yields, initial_var=0.04).fit()
-restarts["Stationary"] = cb.DTAFNS(yields).fit()
+restarts["Stationary"] = cb.DTAFNS(yields).fit() if study.on_paper_data else fit
 
 # %% tags=["hide-input"]
 outlook = "Short rate expected in 10 years (%)"
+shown = {"lambda": r"Decay $\lambda$"}
+shown |= {f"sigma[{j}]": rf"Volatility $\sigma_{j}$" for j in (1, 2, 3)}
+shown |= {f"gamma[{j}]": rf"Price of risk $\gamma_{j}$" for j in (1, 2, 3)}
 sensitivity = pd.DataFrame(
     {
         name: {
-            "Log-likelihood, less the first's": each.llf - next(iter(restarts.values())).llf,
-            r"Decay $\lambda$": each.params["lambda"],
-            **{rf"Volatility $\sigma_{j}$ (%)": each.params[f"sigma[{j}]"] for j in (1, 2, 3)},
-            **{
-                rf"Price of risk $\gamma_{j}$": price
-                for j, price in enumerate(
-                    decimal_units.nelson_siegel_estimates(each).filter(like="gamma"), start=1
-                )
-            },
+            **decimal_units.nelson_siegel_estimates(each)[list(shown)],
             outlook: each.forecast(120, maturities=[1]).iloc[-1, 0],
+            "Log-likelihood, less that of the main fit": each.llf - fit.llf,
         }
         for name, each in restarts.items()
     }
 )
 study.extra_table(
-    "first_month", sensitivity, "DTAFNS under different views of the first month.", digits=3
+    "first_month", sensitivity, "DTAFNS under different views of the first month.", labels=shown
 )
+moves = fit.smoothed_factors.diff().std().to_numpy()
+inflation = fit.params.filter(like="sigma").to_numpy() / moves
+least, most = sensitivity.min(axis="columns"), sensitivity.max(axis="columns")
 
 # %%
 study.say(
     rf"""
-    The decay stays between {sensitivity.iloc[1].min():.4f} and {sensitivity.iloc[1].max():.4f}.
-    The slope's price of risk $\gamma_2$ runs from {sensitivity.iloc[6].min():.1f} to
-    {sensitivity.iloc[6].max():.1f}, and the short rate expected in ten years from
-    {sensitivity.loc[outlook].min():.2f}% to {sensitivity.loc[outlook].max():.2f}%. Prices depend
+    The decay stays between {least["lambda"]:.4f} and {most["lambda"]:.4f}. The slope's price of
+    risk $\gamma_2$ runs from {least["gamma[2]"]:.1f} to {most["gamma[2]"]:.1f}, and the short rate
+    expected in ten years from {least[outlook]:.2f}% to {most[outlook]:.2f}%. Bond prices depend
     only on the risk-neutral parameters. Forecasts, and the chance of negative rates below, depend
     on the prices of risk too.
+
+    The volatilities have two jobs: they size the shocks, and they bend the long end of the curve.
+    Here they are {listing(f"{ratio:.2f}" for ratio in inflation)} times the standard deviations of
+    the factors' monthly changes.
     """
 )
+if inflation.max() > 1.5:
+    study.say(
+        """
+        **A volatility is far above what its factor's history shows**, so it is serving to fit the
+        shape of the curve. Distrust the long forecasts, the negative rates and the guarantee
+        below. Leaving the longest yields out of `maturities` may help.
+        """
+    )
 
 # %% [markdown]
 # ## Which model predicts best?
@@ -324,7 +338,7 @@ study.say(
     **{winner}** has the highest total out of sample, and the highest score in
     {(scores[yearly].idxmax() == winner).sum()} of the {len(yearly)} test periods. DTAFNS less DG3
     is {predictive["DTAFNS"] - predictive["DG3"]:+.0f} over {len(blocks)} months, with a
-    Diebold-Mariano statistic of {-duel.statistic:+.1f} ($p$-value {duel.pvalue:.2g}).
+    Diebold-Mariano statistic of {-duel.statistic:+.1f}; beyond 2 in size is significant at 5%.
     """
 )
 if unsettled := [name for name, each in tests.items() if not each.converged]:
@@ -432,7 +446,7 @@ study.table(
 # $$
 # \begin{aligned}
 # R^F_{t+1} - \frac{r_t}{12} = \psi_0
-# &+ \sum_{j=1}^3 \psi_j \left( \beta_{j,t+1} - (1 - K^Q_{jj}) \beta_{jt} \right)
+# &+ \sum_{j=1}^3 \psi_j \left( \beta_{j,t+1} - (1 - K_{jj}) \beta_{jt} \right)
 # + \psi_3' \beta_{3t} \\
 # &+ \sum_i \psi^S_i \left( R^S_{i,t+1} - \frac{r_t}{12} \right) + \sqrt{v^F_t} \, z^F_{t+1}.
 # \end{aligned}
@@ -457,11 +471,11 @@ def fit_returns(rates: ShortRateFit, **settings: bool) -> tuple[ReturnFit, Retur
 pricing = {name: fits[name] for name in ("DTAFNS", "DTAFNS-U", "DG3")}
 pricing["DTAFNS, estimated first mean"] = restarts["Estimated mean"]
 with warnings.catch_warnings():
-    warnings.simplefilter("ignore", cb.BoundaryWarning)  # shown below as a missing standard error
+    warnings.simplefilter("ignore", cb.BoundaryWarning)  # the tables show it
     return_fits = {name: cached(fit_returns, rates) for name, rates in pricing.items()}
 equity_fit, fund_fit = return_fits["DTAFNS"]
 
-# %%
+# %% tags=["hide-input"]
 if simulated:
     study.say(
         """
@@ -535,7 +549,7 @@ study.table(
 # guarantee is worth
 #
 # $$
-# V(f) = E^Q \left[ e^{-\sum_{t<n} r_t / 1200} \,
+# V(f) = E^{\mathbb{Q}} \left[ e^{-\sum_{t<n} r_t / 1200} \,
 # \max \left( G - 100 \, e^{\sum_{t \le n} R^F_t / 100 - f n / 1200}, \, 0 \right) \right].
 # $$ (mixed_fund-guarantee)
 #
@@ -578,8 +592,17 @@ valuation = pd.DataFrame(
         for name, each in outcomes.items()
     }
 )
-if term in yields and pd.notna(quoted := yields[term].iloc[-1]):
-    valuation.loc["Checks / Bond, observed"] = f"{100 * np.exp(-quoted * term / 1200):.2f}"
+quoted = yields[term].iloc[-1] if term in yields else np.nan
+observed_bond, matched = 100 * np.exp(-quoted * term / 1200), {}
+if pd.notna(quoted):
+    matched = {name: each.shifted(observed_bond / bonds[name]) for name, each in outcomes.items()}
+    for name, each in matched.items():
+        valuation.loc["At the observed bond price / With no fee", name] = with_error(
+            each.guarantee(floor), 2
+        )
+        valuation.loc["At the observed bond price / Fair fee (% a year)", name] = with_error(
+            each.fair_fee(floor), 3
+        )
 study.extra_table(
     "guarantee",
     valuation,
@@ -608,14 +631,23 @@ study.say(
     Across the rate models the value runs from {costs.min():.2f} to {costs.max():.2f}, against a
     simulation error of {cost.se:.2f}. Changing the view of the first month, which moves the prices
     of risk, changes it by {abs(costs.iloc[-1] - costs.iloc[0]):.2f}. None of these figures covers
-    doubt about the estimates, and the models do not reprice the day's curve exactly.
+    doubt about the estimates.
     """
 )
+if matched:
+    study.say(
+        f"""
+        The models do not reprice the day's curve exactly: the observed yield values the bond at
+        {observed_bond:.2f}, and DTAFNS at {bonds["DTAFNS"]:.2f}. With a constant added to the short
+        rate to close that gap, the guarantee is worth
+        {listing(f"{matched[n].guarantee(floor).value:.2f} under {n}" for n in list(matched)[:3])}.
+        """
+    )
 
 # %% [markdown]
 # ## The claims
 
-# %%
+# %% tags=["hide-input"]
 below_zero = negative["months_below_0"]
 explained = 1 - ((misfit / 100) ** 2 / yields.var())[ends].max()
 t_ratios = (fund_table["estimate"] / fund_table["se"]).dropna().abs()
@@ -663,15 +695,17 @@ if not simulated:
         f"{(t_ratios > 2.576).sum()} of {len(fund_fit.params)} are. The new term in last month's "
         f"curvature has a $t$-ratio of {t_ratios.get('psi_prime[3]', np.nan):.1f} in size.",
     )
+GLOSS = {"DG3": "the three-factor Gaussian model (DG3)", "DNS": "plain Nelson-Siegel (DNS)"}
+rival = predictive.drop(winner).idxmax() if winner == "DTAFNS" else "DTAFNS"
 reversal = "That reverses the paper's ranking, although its DTAFNS and fund estimates reproduce."
 fund_text = "a simulated fund" if simulated else "the fund"
 study.answer(
     f"""
-    **In short.** DTAFNS fits the curve to {misfit.mean():.0f} basis points on average. When every
-    model is estimated only on earlier data, {winner} predicts best: the log-likelihood is
-    {predictive["DTAFNS"]:,.0f} for DTAFNS and {predictive["DG3"]:,.0f} for DG3, its three-factor
-    Gaussian rival.
-    {reversal if study.scored and winner == "DG3" else "A higher score is better."}
+    **In short.** DTAFNS fits the curve to {misfit.mean():.0f} basis points on average. When each of
+    four models is estimated only on earlier data, {GLOSS.get(winner, winner)} predicts best, with a
+    log-likelihood of {predictive[winner]:,.0f} against {predictive[rival]:,.0f} for {rival}.
+    {reversal if study.scored and winner == "DG3" else ""}
+
     A guarantee of {floor:g} after {term} months on {fund_text} is worth {cost.value:.2f} per 100
     of premium (standard error {cost.se:.2f}), and {fee_text}.
     """
@@ -891,18 +925,20 @@ if study.scored:
 
 # %% tags=["paper-only", "hide-input"]
 if study.scored:
-    far_beta = printed["6"].loc["beta_f"] @ [1, -100]
-    far_loss = fund_fit.llf - FundModel(fund, indices, fit).fit(fixed={"beta": far_beta}).llf
+    far_beta, fund_model = printed["6"].loc["beta_f"] @ [1, -100], FundModel(fund, indices, fit)
+    far, pinned = (fund_model.fit(fixed={"beta": b}) for b in (far_beta, fund_fit.params["beta"]))
     study.note(
         "Some of the fund's standard errors are far too small",
         f"""
         The printed standard error of the persistence of the fund's variance is
         {printed["6"].loc["beta_f", "se"]:.5f}; ours is {fund_table.loc["beta_f", "se"]:.3f}.
         Holding it 100 printed standard errors below the estimate, at {far_beta:.3f}, costs only
-        {far_loss:.2f} in log-likelihood, where the printed figure implies 5,000. A likely cause is
-        a numerical Hessian taken across a kink of $|z|$ in the EGARCH equation: one month's shock
-        is only {fund_fit.shocks.abs().min(axis=None):.4f} from zero. We hold each shock's sign
-        while we differentiate.
+        {fund_fit.llf - far.llf:.2f} in log-likelihood, where the printed figure implies 5,000.
+        Table 6 treats it as all but known: if we do so, the standard error of the variance's
+        constant falls from {fund_table.loc["omega_f", "se"]:.3f} to
+        {decimal_units.fund_estimates(pinned).loc["omega_f", "se"]:.4f} (printed
+        {printed["6"].loc["omega_f", "se"]:.4f}). That points to a failed numerical Hessian. The
+        estimates are not affected, but their significance is.
         """,
         category="paper_error",
         tables=["table_6"],
@@ -986,9 +1022,11 @@ if treasury is not None:
 # %%
 speeds = fit.params.filter(like="kappa")
 half_lives = np.log(0.5) / np.log(1 - speeds)
-pd.DataFrame(
-    {"speed": speeds, "se": fit.bse, "half-life": half_lives, "spanned": len(yields) / half_lives}
-).loc[speeds.index].round(4)
+for name, months in half_lives.items():
+    print(
+        f"{name} = {speeds[name]:.4f} (standard error {fit.bse[name]:.4f}): a half-life of "
+        f"{months:.0f} months, and the sample spans {len(yields) / months:.1f} of them"
+    )
 
 # %% [markdown]
 # ```{solution-end}
@@ -997,9 +1035,9 @@ pd.DataFrame(
 # ```{exercise}
 # :label: mixed_fund-recursion
 #
-# Check the closed form. With $\Phi = I - K^Q$ and $w = (1, 1, 0)'$, the loadings obey
-# $B_{k+1} = w + \Phi' B_k$ from $B_0 = 0$. Add up the sum in {eq}`mixed_fund-yield` month by month,
-# and compare the 30-year yield on the last date with `fit.fitted`. How large is the term in $Q$?
+# Check the closed form. With $w = (1, 1, 0)'$, the loadings obey $B_{k+1} = w + (I - K)' B_k$ from
+# $B_0 = 0$. Add up the sum in {eq}`mixed_fund-yield` month by month, and compare the 30-year yield
+# on the last date with `fit.fitted`. How large is the term in $Q$?
 # ```
 
 # %% [markdown]

@@ -67,6 +67,11 @@ def test_the_fair_fee_pays_for_the_guarantee_and_its_error_is_its_spread():
     assert fees["se"].mean() == pytest.approx(fees["value"].std(), rel=0.15)
 
 
+def test_a_shift_of_rates_gives_the_put_at_the_new_bond_price():
+    value, se = lognormal(0, 100_000).shifted(1.1).guarantee()
+    assert abs(value - black_put(1.1 * math.exp(-0.2), 100, 100, 0.3)) < 3.5 * se
+
+
 def test_a_floor_worth_the_premium_has_no_fair_fee_and_a_worthless_one_is_free():
     assert math.isnan(lognormal(0).fair_fee(125).value)
     assert lognormal(0).fair_fee(1) == (0, 0)
@@ -97,6 +102,8 @@ def test_bad_input_is_refused(market):
     for floor, fee in ((0, 0), (100, -1), (math.nan, 0)):
         with pytest.raises(cb.InputError, match="floor must be positive"):
             lognormal(0).guarantee(floor, fee)
+    with pytest.raises(cb.InputError, match="ratio"):
+        lognormal(0).shifted(math.nan)
     with pytest.raises(cb.InputError, match="paths"):
         simulate_outcomes(market, months=12, paths=1)
     with pytest.raises(cb.InputError, match="months"):

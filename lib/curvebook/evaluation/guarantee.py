@@ -70,6 +70,15 @@ class Outcomes:
     def _account(self, fee: float) -> Array:
         return 100 * self.growth * math.exp(-fee * self.months * MONTHLY)
 
+    def shifted(self, ratio: float) -> "Outcomes":
+        """With a constant added to every short rate, which multiplies the bond's price by this.
+
+        A market price over the model's gives outcomes that agree with the market at maturity.
+        """
+        if not 0 < ratio < math.inf:
+            raise InputError(f"The ratio of bond prices must be positive; got {ratio}.")
+        return Outcomes(self.months, self.discount * ratio, self.growth / ratio)
+
     def bond(self) -> Simulated:
         """The value of 100 paid at maturity."""
         return _mean(100 * self.discount)
