@@ -175,6 +175,13 @@ Date,PX_LAST,,Date,PX_LAST
     "2021-03-15,1.25,2.5\n2021-03-16,-0.15,2.75\n",
     "beside series of inflation and growth": "date,2Y,10Y,CPI 12M,GDP growth 3m\n"
     "2021-03-15,1.25,2.5,3,1\n2021-03-16,-0.15,2.75,3,1\n",
+    "fred, with codes that look like maturities": "DATE,DGS2,DGS10,M2,CD3M,REAINTRATREARAT10Y\n"
+    "2021-03-15,1.25,2.5,4,4,4\n2021-03-16,-0.15,2.75,4,4,4\n",
+    "footers with a count, a unit and a date": "date,2Y,10Y\n2021-03-15,1.25,2.5\n"
+    "2021-03-16,-0.15,2.75\nRows,2\nRounded to the nearest basis point\n\n2021-03-17,exported\n",
+    "japan, with weekdays and triangles": "日付,2年,10年\n2021/3/15(月),1.25,2.5\n"
+    "2021/3/16(火),▲0.15,2.75\n".encode("euc_jp"),
+    "invisible marks": "date,2Y\u200b,10Y\n2021-03-15,\u200e1.25,2.5\n2021-03-16,-0.15,2.75\n",
     "whole lines in quotes": '"Date,2Y,10Y"\n"2021-03-15,1.25,2.5"\n"2021-03-16,-0.15,2.75"\n',
     "fields as formulas": 'Date,2Y,10Y\n="2021-03-15",="1.25",2.5\n="2021-03-16",-0.15,2.75\n',
     "spaced, date in three columns": "year month day 2Y 10Y\n2021 3 15 1.25 2.5\n"

@@ -111,6 +111,7 @@ FAULTS = [
     ("date,tenor,rate\n2021-03-15,3M,1.2\n2021-03-15,6M,oops\n", "row 3, column 3"),
     ("date,coupon rate,maturity date,price\n2021-03-15,1.5,2023-03-15,99.5\n", "coupons or prices"),
     ("date,V39051,V39055\n" + GOOD, "No maturity.*--column"),
+    ("date\t\t1Y\t10Y\n2021-03-15\t1.25\t2.5\n", "'10Y'.*headings may be shifted"),
     ("<!DOCTYPE html><html>Access denied</html>", "web page"),
     ('{"observations": []}', "JSON"),
     (b"%PDF-1.7", "PDF"),

@@ -27,7 +27,7 @@ from curvebook.compendium import notebooks, sources
 from curvebook.compendium.findings import RESULTS_VARIABLE
 from curvebook.compendium.inputs import STRICT_VARIABLE
 from curvebook.compendium.results import Results
-from curvebook.data.catalogue import is_offline
+from curvebook.data.catalogue import datasets, is_offline
 from curvebook.errors import CurvebookError
 from curvebook.locations import PACKAGE, cache_dir
 
@@ -181,4 +181,5 @@ def _files_read(path: Path, parameters: Mapping[str, Any]) -> object:
 def _data_at_hand() -> object:
     mirror = os.environ.get("CURVEBOOK_DATA")
     folders = [cache_dir("data"), *([Path(mirror).expanduser()] if mirror else [])]
-    return [_contents(folder.glob("*")) for folder in folders]
+    names = [file.name for entry in datasets().values() for file in entry.files]
+    return [_contents(folder / name for name in names) for folder in folders]

@@ -60,7 +60,8 @@ _FORMS = [
 ]
 _ERA_ZERO = {"s": 1925, "昭和": 1925, "h": 1988, "平成": 1988, "r": 2018, "令和": 2018}
 _DECORATION = re.compile(
-    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?<= )de "
+    r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|mo|di|mi|do|fr|sa|so)\.?,? |(?<= )de "
+    r"|(?<=\d) ?\((?:mon|tue|wed|thu|fri|sat|sun|[月火水木金土日])\)$"
     r"|(?<=\d)(?:t|,? +)\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[-+]\d\d:?\d*)?$"
 )
 _ISO_COLUMN = re.compile(r"(?:(?:1[789]|2[01])\d\d-\d\d-\d\d\n)+", re.ASCII)

@@ -9,7 +9,7 @@ from collections import Counter
 import numpy as np
 
 from curvebook.data.dates import MONTH_NAME, is_date
-from curvebook.data.grid import Grid, check_size, rectangle
+from curvebook.data.grid import INVISIBLE, Grid, check_size, rectangle
 from curvebook.data.labels import UNIT_WORD
 from curvebook.data.numerals import is_number
 from curvebook.data.options import remedy
@@ -29,7 +29,12 @@ _YEARS_IN = {
     "gb18030": "年",
     "cp950": "年",
     "cp949": "년",
+    "euc_jp": "年",
     "cp1251": " ?(?:лет|год)",
+    "koi8_r": " ?(?:лет|год)",
+    "cp1254": " ?[Yy]ıl",
+    "cp850": " ?(?:años|år|années)",
+    "mac_roman": " ?(?:años|år|années)",
 }
 _WRAPPED_FIELD = re.compile(r"""(?<![^\n,;\t])(?:="([^"\n]+)"|'([^"'\n,;]+)')(?![^\n,;\t])""")
 _SPACED_FIELD = re.compile(
@@ -59,7 +64,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
     """The text of a file, and a notice if its encoding had to be assumed."""
     known = encoding or _marked_encoding(content)
     try:
-        return content.decode(known or "utf-8").replace("\ufeff", "").rstrip("\x1a"), []
+        return INVISIBLE.sub("", content.decode(known or "utf-8")).rstrip("\x1a"), []
     except (UnicodeError, LookupError) as error:
         if known:
             raise InputError(

@@ -1,5 +1,6 @@
 """A sheet of any format as a rectangle of text, and the limits on its size."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -14,6 +15,7 @@ MAX_CELLS = 20_000_000
 MAX_ROWS = 3_000_000
 MAX_COLUMNS = 100_000
 SEARCHED = 60  # rows or columns in which a table has to begin
+INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f]")  # marks that text copied from the web carries
 
 
 def check_size(rows: int, columns: int, cells: int | None = None) -> None:

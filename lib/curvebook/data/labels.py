@@ -59,8 +59,8 @@ _CODES: list[tuple[re.Pattern[str], Callable[..., float]]] = [
         (r"^zc(\d{3,4})yr$", lambda n: 12 * int(n) / 100),
         (r"\briflgfcm(\d\d)_", int),
         (r"\briflgfcy(\d\d)_", lambda n: 12 * int(n)),
-        (r"^(?:[dwm]?gs|[dw]?fii|threef[yf]|[dwm]swp)(\d\d?)$", lambda n: 12 * int(n)),
-        (r"^[dwm]?gs(\d)mo?$", int),
+        (r"^(?:[dwm]?gs|[dw]?fii|threef[yf]|[dwm]swp)(\d\d?)(?:_\d{8})?$", lambda n: 12 * int(n)),
+        (r"^[dwm]?gs(\d)mo?(?:_\d{8})?$", int),
         (r"^[dw]?tb([36])(?:ms)?$", int),
         (r"\.r(\d\d)xx\.", lambda n: 12 * int(n)),
         (r"^iu(?:d|ma|qa|aa)([sml])[nri](?:py|zc|if)$", {"s": 60, "m": 120, "l": 240}.__getitem__),
@@ -104,7 +104,7 @@ _UNITS = {
         r"^%.{0,10}$|(?<=\D)%(?![0-9a-f]{2})"
         r"|\b(?:per ?cent|pct|pcpa|pro[zcs]ent|pour ?cent|porcent)(?!ile)"
     ),
-    "bp": re.compile(r"\b(?:bps?|basis ?points?|basispunkte)\b"),
+    "bp": re.compile(r"(?<!\d )(?<!nearest )\b(?:bps?|basis ?points?|basispunkte)\b"),
     "decimal": re.compile(
         r"\b(?:in|as|unit:?) (?:a )?(?:decimal|fraction)|\(decimals?\)|^decimal$"
     ),
@@ -204,7 +204,8 @@ def stated_units(texts: Iterable[str]) -> set[str]:
 
 def stated_maturity_units(texts: Iterable[str], *, in_prose: bool = False) -> set[str]:
     """The units of maturity that headings mention or, `in_prose`, that titles declare."""
-    lead = r"(?:maturit|tenor|term|laufzeit|prazo)\w*\W{1,3}(?:\w+ ){0,2}?" if in_prose else ""
+    lead = r"(?:(?:maturit|tenor|term|laufzeit|prazo)\w*\W{1,3}(?:\w+ ){0,2}?|(?=\w+ to maturity))"
+    lead = lead if in_prose else ""
     pattern = re.compile(rf"{lead}(?<![a-z\d])(?<!\d[- ])({'|'.join(_WORDS.values())})(?![a-z])")
     texts = [re.sub(r"\(年\)", "(years)", plain(text)) for text in texts]
     words = {word for text in texts for word in pattern.findall(text)}

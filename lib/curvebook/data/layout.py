@@ -21,12 +21,12 @@ _DATE_NAMES = (
     re.compile(r".*\bdate\b.*|period[eo]?|time|timestamp|datetime|day|month|quarter|year|yyyymm"),
 )
 MATURITY_NAME = re.compile(
-    r"\b(?:maturity|mat|tenor|term|tau|ttm|horizon|period|prazo|plazo|\w*laufzeit|vertices?)\b|期限"
+    r"\b(?:maturity|mat|tenor|term|tau|ttm|horizon|prazo|plazo|\w*laufzeit|vertices?)\b|期限"
 )
 EXPIRY_NAME = re.compile(r"maturity|expir|vencimento|redemption|falligkeit|echeance")
 _SUMMARY = re.compile(
     r"\b(?:totals?|sum|summe|average|avg|mean|median|min|max|minimum|maximum|high|low|std|stdev"
-    r"|count|change|mittelwert|media|moyenne)\b"
+    r"|count|rows|records|observations|change|mittelwert|media|moyenne)\b"
 )
 
 
@@ -117,7 +117,10 @@ def _dated_rows(cells: np.ndarray, column: int, counts: bool) -> np.ndarray:
         if any(maturity_label(text) for text in above if text):
             break
         first -= 1
-    return dated[first:]
+    # A footer may open with a date. It stands apart, and has no digit beside that.
+    last, beside = dated[-1], "".join(np.delete(cells[dated[-1]], column))
+    is_footer = last > dated[first] and not any(cells[last - 1]) and not re.search(r"\d", beside)
+    return dated[first : -1 if is_footer else None]
 
 
 def _with_dates_repeated(table: Table) -> Table:

@@ -86,6 +86,7 @@ class LongTable:
         candidates = (
             [c for c in terms if MATURITY_NAME.search(self.names[c])]
             + [c for c in terms if stated_maturity_units([self.names[c]])]
+            + [c for c in terms if self.names[c] == "period"]
             + [c for c in self.content if self.content[c] == "dates" and self._is_expiry(c)]
         )
         return next(iter(candidates), None)

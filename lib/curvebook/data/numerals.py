@@ -13,8 +13,8 @@ from curvebook.data.options import Options, quoted, remedy
 from curvebook.errors import InputError
 
 _MISSING = re.compile(
-    r"#?n[/.]?[ad]\.?|nan|nc|null|none|nil|missing|<na>|#nv|n/e|[:*?x]|s/d|#n/a n/a|no data"
-    r"|not available|(?:bank )?holiday|kein wert vorhanden"
+    r"#?n[/.]?[ad]\.?|nan|nc|null|none|nil|missing|<na>|#nv|n\.v\.|nat|\\n|n/e|[:*?x]|s/d"
+    r"|#n/a n/a|no data|not available|(?:bank )?holiday|kein wert vorhanden"
 )
 _FILLER = " .-–—−‐_…"
 _NUMBER = re.compile(
@@ -29,7 +29,8 @@ def _match(text: str) -> re.Match[str] | None:
     if len(text) > 60 or any(unicodedata.category(c) == "No" for c in text):
         return None
     plain = unicodedata.normalize("NFKC", text).lower()
-    return _NUMBER.fullmatch(plain.replace("−", "-").replace("–", "-"))
+    # Japanese tables write a minus as a triangle.
+    return _NUMBER.fullmatch(re.sub("[−–▲△]", "-", plain))
 
 
 def is_number(text: str) -> bool:

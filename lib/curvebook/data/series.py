@@ -1,5 +1,6 @@
 """From headings to one curve: which series belong to it, and the maturity of each."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from curvebook.errors import InputError
 
 # The first of these groups that a file has is read. Forward rates are read only on request.
 _PREFERENCE = (("zero", "yield", "par"), ("discount",), ("private",), ("real",))
+_FRED_TREASURY = re.compile(r"(?:[dwm]?gs|[dw]?tb|threefy)\d", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -164,8 +166,16 @@ def one_kind(series: Sequence[Series], numbers: list[int], options: Options) -> 
     )
 
 
+def _without_strangers(series: Sequence[Series], labels: dict[int, Label]) -> dict[int, Label]:
+    """Beside FRED's codes of the Treasury curve, another code is not of it: M2 is money."""
+    codes = {n for n in labels if re.fullmatch(r"[a-z]\w*", series[n].name, re.I | re.ASCII)}
+    known = {n for n in codes if _FRED_TREASURY.match(series[n].name)}
+    return {n: label for n, label in labels.items() if not known or n in known or n not in codes}
+
+
 def _labelled(series: Sequence[Series], options: Options) -> dict[int, Label]:
     labels = {n: label for n in matching(series, options.series) if (label := series[n].label)}
+    labels = _without_strangers(series, labels)
     if not labels:
         raise NoTable(
             f"No maturity, such as 3M or 10 years, is named in the headings "

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from curvebook.data.grid import MAX_UNPACKED_BYTES, Grid, check_size, rectangle
+from curvebook.data.grid import INVISIBLE, MAX_UNPACKED_BYTES, Grid, check_size, rectangle
 from curvebook.errors import InputError
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d{1,10})["'][^>]*(?<!/)>""")
@@ -33,7 +33,7 @@ def _damage_reported(kind: str) -> Iterator[None]:
 def _text(cell: Any) -> str:
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0")
-    return str(cell).strip()
+    return INVISIBLE.sub("", str(cell)).strip()
 
 
 def _check_extent(sheet_xml: bytes) -> None:

@@ -184,6 +184,11 @@ def wide_quotes(table: Table, options: Options) -> RawQuotes:
         notices += check_widths(table, label_row, chosen.max())
         notices += check_undated_rows(table, label_row, chosen)
     if empty := [labels[c] for c in np.setdiff1d(others, columns) if label_of[c]]:
+        if not options.columns and not labels[columns[columns > table.date_column]].all():
+            raise InputError(
+                f"Nothing stands under the heading {quoted(empty[0])}, and other numbers have no "
+                "heading, so the headings may be shifted. Correct them."
+            )
         notices.append(f"Left out, as they hold no rates: {listed(empty)}.")
     rows = table.dated[wanted]
     return RawQuotes(
