@@ -2,7 +2,7 @@
 # # From an arbitrage-free curve to a priced guarantee
 #
 # An insurer promises that savings in a fund of bonds and shares will not have shrunk in ten years.
-# To price that promise it needs interest rates that admit no arbitrage, month by month.
+# To price that promise it needs a monthly model of interest rates that admits no arbitrage.
 # {cite:t}`eghbalzadeh2024discrete` build one, the discrete-time arbitrage-free Nelson-Siegel model
 # (DTAFNS), and put a fund on top. Does it predict yields better than its rivals, and what does the
 # promise cost?
@@ -264,7 +264,7 @@ study.say(
 
     The volatilities have two jobs: they size the shocks, and they bend the long end of the curve.
     Here they are {listing(f"{ratio:.2f}" for ratio in inflation)} times the standard deviations of
-    the factors' monthly changes.
+    the smoothed factors' monthly changes. Smoothing alone puts that ratio somewhat above one.
     """
 )
 if inflation.max() > 1.5:

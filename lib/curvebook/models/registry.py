@@ -14,6 +14,11 @@ if TYPE_CHECKING:
 CLASSES = {
     "DNS": "dns",
     "TimeVaryingDNS": "time_varying",
+    "ShadowDNS": "shadow",
+    "AFNS": "afns",
+    "DTAFNS": "dtafns",
+    "RestrictedDNS": "dtafns",
+    "DG3": "dg3",
 }
 
 # What ``curvebook fit --model`` offers: a class and its options.
@@ -29,6 +34,18 @@ MODELS: dict[str, tuple[str, dict[str, Any]]] = {
     "tv-loadings": ("TimeVaryingDNS", {"decay": "spline", "volatility": "constant"}),
     "tv-volatility": ("TimeVaryingDNS", {"decay": "constant", "volatility": "spline"}),
     "tv-both": ("TimeVaryingDNS", {"decay": "spline", "volatility": "spline"}),
+    "dns-tvl": ("ShadowDNS", {"bound": None, "decay": "state"}),
+    "b-dns": ("ShadowDNS", {"gamma": 0.0}),
+    "sb-dns": ("ShadowDNS", {}),
+    "sb-dns-free-bound": ("ShadowDNS", {"bound": "estimate"}),
+    "sb-dns-tvl": ("ShadowDNS", {"decay": "state"}),
+    "afns": ("AFNS", {}),
+    "b-afns": ("AFNS", {"bound": 0.0}),
+    "b-afns-free-bound": ("AFNS", {"bound": "estimate"}),
+    "dtafns": ("DTAFNS", {}),
+    "dtafns-uncorrelated": ("DTAFNS", {"correlated": False}),
+    "dns-restricted": ("RestrictedDNS", {}),
+    "dg3": ("DG3", {}),
 }
 
 
