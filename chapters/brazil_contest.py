@@ -15,7 +15,7 @@ reader = None  # options of read_quotes for that file, such as {"unit": "bp"}
 start = None  # first date, such as "2020-01"; None takes the dissertation's, or all of your file
 end = None
 maturities = None  # in months; None takes every quote
-quick = False  # a contest on 40 dates, and forecasts from one origin a month
+quick = False  # the last 1,400 dates: a contest on 40 of them, and one forecast origin a month
 seed = 0  # draws the held-out and the perturbed quotes
 n_jobs = -1
 horizons = [1, 3, 6, 12]  # in months
@@ -65,10 +65,11 @@ DAY = 1 / BUSINESS_DAYS_A_MONTH  # a business day, in months
 month = round(30.44 * (len(dates) - 1) / (dates[-1] - dates[0]).days)  # dates in a month
 study.require(month >= 1, "This chapter needs monthly or more frequent quotes.")
 test_length = max(len(dates) // 4, month * (max(horizons) + 3))
+needed = max(2 * test_length, 16 * month)
 study.require(
-    len(dates) >= 2 * test_length,
-    f"Forecasts {max(horizons)} months ahead need {2 * test_length} dates, and the sample has "
-    f"{len(dates)}. Use a longer sample, or shorter horizons.",
+    len(dates) >= needed,
+    f"With a longest horizon of {max(horizons)} months this chapter needs {needed} dates, and the "
+    f"sample has {len(dates)}. Use a longer sample; shorter horizons make do with 16 months.",
 )
 # A measurement variance of zero is an ordinary outcome on an interpolated panel.
 warnings.simplefilter("ignore", cb.BoundaryWarning)
@@ -78,6 +79,8 @@ warnings.simplefilter("ignore", cb.BoundaryWarning)
 #
 # A zero-coupon bond pays once, so its price gives the yield $y_t(\tau)$ at one maturity $\tau$. A
 # coupon bond mixes several maturities. The methods of this chapter start from zero-coupon yields.
+# They should be market quotes: on yields read from a publisher's fitted curve, the contest only
+# finds the publisher's formula.
 
 # %% [markdown] tags=["paper-only"]
 # Brazil's DI1 future is quoted as just such a yield. Its contracts expire on fixed dates, so their
@@ -108,7 +111,7 @@ study.figure(
 # ## The methods
 #
 # Every method turns one date's quotes $(\tau_i, y_i)$ into a function $f(\tau)$, through
-# [`cb.fit_curve`](../book/manual/curves.md). We show each on a rising and on a falling curve,
+# [`cb.fit_curve`](../book/manual/curves.md). We show each on two dates of contrasting shape,
 # with its 95% band, and carry it beyond the last quote.
 
 # %%
@@ -136,10 +139,8 @@ NAMES = {
     POLYNOMIAL: "Polynomial",
     MCCULLOCH: "McCulloch",
     SPLINE: "Smoothing spline",
-    KERNEL: "Kernel, fixed",
-    KERNEL_CV: "Kernel, CV",
-    NLS: "Nelson-Siegel, NLS",
-    FIXED: "Nelson-Siegel, OLS",
+    KERNEL: "Kernel (fixed)",
+    KERNEL_CV: "Kernel (CV)",
     FIVE: "Five-factor",
 }
 by_date = quotes.sort_values("maturity").groupby("date")
@@ -250,7 +251,7 @@ show_fits("2.12", "Nelson-Siegel with the decay estimated.", **METHODS[NLS])
 
 # %% [markdown]
 # The slope and curvature loadings can be almost collinear, depending on the decay and on the
-# maturities. The fit does not suffer, but the factors then mean nothing.
+# maturities. That need not spoil the fit, but the factors then mean little.
 
 # %% tags=["hide-input"]
 PAPER_MATURITIES = [3, 6, 9, 12, 18, 24, 30, 36, 48, 60, 72, 84, 96, 108, 120]
@@ -276,14 +277,14 @@ study.table(
     labels=LOADINGS | {f"lambda={s}": rf"$1 / \lambda$ = {s} years" for s in spans},
     fold=True,
 )
-vectors = {"m1": PAPER_MATURITIES, "m2": PAPER_MATURITIES[:4]}
+vectors = {"m1": PAPER_MATURITIES, "m2": PAPER_MATURITIES[7:]}
 study.table(
     "table_2_2",
     pd.concat({name: loading_correlations(months, 1.37) for name, months in vectors.items()}),
     r"Correlations of the loadings on two sets of maturities, at $1 / \lambda$ = 1.37 years.",
     kind="ratio",
     unavailable=withheld,
-    labels=LOADINGS | {"m1": "3 to 120 months", "m2": "3 to 12 months"},
+    labels=LOADINGS | {"m1": "3 to 120 months", "m2": "36 to 120 months"},
     fold=True,
 )
 
@@ -342,7 +343,7 @@ full = contest.full_sample(grid=np.linspace(0, reach, 3801), unit=DAY)
 # %% tags=["hide-input"]
 typical = by_date.size().median()
 study.say(
-    f"The contest covers {len(held):,} dates, typically with {typical:.0f} "
+    f"The contest covers {len(held):,} dates since {dates[0]:%B %Y}, typically with {typical:.0f} "
     f"quotes. The short range ends at {edges[0]:.3g} months, the medium one at {edges[1]:.3g}, "
     f"and $M$ is {reach:.0f} months. Of {full['mse', 'full'].size:,} fits to all of a date's "
     f"quotes, {full['mse', 'full'].isna().sum(axis=None)} failed."
@@ -454,7 +455,8 @@ show_ranks("2.15", dict(panels[5:9]), "The same at medium and long maturities.",
 show_days(
     ("2.16", "2.17"),
     {"Held out": held["mae", "all_out"], "In sample": held["mae", "all_in"]},
-    "Each date's error in and out of sample.",
+    "Each date's mean absolute error, in and out of sample. Where cross-validation picks almost no "
+    "smoothing, the error in sample drops to the floor.",
 )
 
 # %% [markdown]
@@ -485,7 +487,7 @@ show_ranks("2.19", dict([panels[0], panels[-1]]), "Mean ranks before and after t
 show_days(
     ("2.20", "2.21"),
     {"Perturbed": shocked["mae", "perturbed"], "True quotes": full["mae", "full"]},
-    "Each date's error with and without the perturbed quote.",
+    "Each date's mean absolute error, with and without the perturbed quote.",
 )
 
 # %% [markdown]
@@ -546,12 +548,12 @@ study.figure(
 
 # %%
 seeds = range(seed, seed + (2 if quick else 5))
-draws = {each: contest.hold_out(seed=each, edges=edges)["mae", "all_out"] for each in seeds}
-twelve = {each: friedman(daily) for each, daily in draws.items()}
+draws = {each: contest.hold_out(seed=each, edges=edges)["mae"] for each in seeds}
+twelve = {each: friedman(daily["all_out"]) for each, daily in draws.items()}
 
 # %% tags=["hide-input"]
 places = pd.DataFrame({each: test.mean_ranks.rank(method="min") for each, test in twelve.items()})
-averages = pd.DataFrame({each: 100 * daily.mean() for each, daily in draws.items()})
+averages = pd.DataFrame({each: 100 * daily["all_out"].mean() for each, daily in draws.items()})
 luck = pd.DataFrame(
     {
         "Place / Best": places.min(axis=1),
@@ -610,6 +612,11 @@ proxies = factor_proxies(yields)
 kalman = cb.DNS(yields).fit()
 
 # %% tags=["hide-input"]
+study.say(
+    rf"The estimate of $\lambda$ is {kalman.params['lambda']:.3f} per month, against the "
+    f"{DECAY:.3f} of the OLS factors. The further apart the two are, the less the two sets of "
+    "factors can agree." + " **The estimation did not converge.**" * (not kalman.converged)
+)
 study.figure(
     "3.1",
     figures.yield_surface(yields),
@@ -643,6 +650,7 @@ study.table(
     kind="ratio",
     layout=lambda cells: cells.set_axis(correlations.index).set_axis(correlations.index, axis=1),
 )
+versions["Proxy"] = proxies / [1, 1, 0.3]
 shown = nearest_maturities(yields, [3, 12, 24, 120])
 filtered = {"Spline": yields[shown], "Filtered": kalman.fitted(states="filtered")[shown]}
 study.figure(
@@ -663,7 +671,7 @@ study.figure(
         columns=1,
     ),
     "The factors. The proxies are the long yield, short less long, and twice the medium yield "
-    "less the other two; the last is on a smaller scale than the curvature factor.",
+    "less the other two; the last is divided by 0.3, the height of its loading.",
     alt="Level, slope and curvature through time, each in three versions.",
 )
 
@@ -764,7 +772,9 @@ for table, half in zip(("table_3_5", "table_3_6"), halves, strict=False):
 # %% tags=["hide-input"]
 inside, outside = 100 * mae["all_in"], 100 * mae["all_out"]
 winners = ranks["all / out"].best
-loess_lead = 100 * (mae.loc[SPLINE] - mae.loc[LOESS])[[f"{name}_out" for name in RANGES]]
+by_range = [means(daily, [f"{name}_out" for name in RANGES]) for daily in draws.values()]
+leads = pd.DataFrame([100 * (table.loc[SPLINE] - table.loc[LOESS]) for table in by_range])
+loess_lead = leads.iloc[0]
 harm = 100 * (robustness["mae_perturbed"] - robustness["mae_original"])
 under_shock = 100 * robustness["mae_perturbed"].sort_values()
 FAMILY = [FIXED, *SEARCHED]
@@ -782,8 +792,9 @@ study.claim(
     "Loess predicts held-out quotes better than the smoothing spline in every maturity range.",
     (loess_lead > 0).all(),
     f"Its lead in the short, medium and long range is {listing(loess_lead.map('{:+.2f}'.format))} "
-    "basis points. Over all maturities "
-    f"it misses by {outside[LOESS]:.2f} basis points, and the spline by {outside[SPLINE]:.2f}.",
+    f"basis points, and it leads in all three for {(leads > 0).all(axis=1).sum()} of {len(leads)} "
+    f"seeds. Over all maturities it misses by {outside[LOESS]:.2f} basis points, and the spline by "
+    f"{outside[SPLINE]:.2f}.",
 )
 study.claim(
     "Loess and the smoothing spline lead on held-out quotes, with no significant gap between them.",
@@ -913,6 +924,7 @@ if study.scored:
         labels=MEASURES,
     )
     scale = cb.fit_curve(rates, model="kernel").params["scale"]
+    in_years = cb.fit_curve(rates, decay=1 / (12 * 1.37)).params["slope"]
     order = {"printed": printed[5], "ours": mse}
     order = {name: list(table["all_out"].nsmallest(5).index) for name, table in order.items()}
     printed_friedman = study.printed("table_2_6")["friedman_s"]
@@ -928,12 +940,13 @@ if study.scored:
         {robustness.at[FIVE, "mse_original"]:.4f} against {printed[7].at[FIVE, "mse_original"]:.4f}.
         With the decay fixed, where nothing is searched, the two agree:
         {robustness.at[FIXED, "mse_original"]:.4f} and {printed[7].at[FIXED, "mse_original"]:.4f}.
-        The dissertation itself warns that the problem is hard. Solving it changes the middle of the
-        ranking and not the top. By held-out squared error the first five were
-        {named(order["printed"])}, and are now {named(order["ours"])}. The five-factor error falls
-        from {printed[5].at[FIVE, "all_out"] / printed[5]["all_out"].min():.0f} times the winner's
-        to {mse.at[FIVE, "all_out"] / mse["all_out"].min():.1f} times. The family is no longer
-        bunched together, which raises Friedman's statistic on all quotes from
+        The dissertation itself warns that the problem is hard, and its search may have had bounds
+        that it does not state. Solving the problem changes the middle of the ranking and not the
+        top. By held-out squared error the first five were {named(order["printed"])}, and are now
+        {named(order["ours"])}. The five-factor error falls from
+        {printed[5].at[FIVE, "all_out"] / printed[5]["all_out"].min():.0f} times the winner's to
+        {mse.at[FIVE, "all_out"] / mse["all_out"].min():.1f} times. The family is no longer bunched
+        together, which helps to raise Friedman's statistic on all quotes from
         {printed_friedman["full sample"]:,.0f} to {ranks["full sample"].statistic:,.0f}. The curves'
         other errors and their roughness change with them.
         """,
@@ -979,8 +992,9 @@ if study.scored:
         **Polynomial.** The text does not say when a curve counts as normal. Our rule gives an error
         of {robustness.at[POLYNOMIAL, "mae_original"]:.4f} and degree 4 throughout
         {variants.iat[0, 0]:.4f}, on either side of the printed
-        {printed[7].at[POLYNOMIAL, "mae_original"]:.4f}. **Loess.** We take local quadratics, with
-        an error of {robustness.at[LOESS, "mae_original"]:.4f} against the printed
+        {printed[7].at[POLYNOMIAL, "mae_original"]:.4f}; the degree matters far more to roughness.
+        **Loess.** We take local quadratics, with an error of
+        {robustness.at[LOESS, "mae_original"]:.4f} against the printed
         {printed[7].at[LOESS, "mae_original"]:.4f}; local lines give {variants.iat[3, 0]:.4f}.
         **Smoothing spline.** The range over which the penalty is searched is not stated. Ours gives
         {robustness.at[SPLINE, "mae_original"]:.4f} against
@@ -1006,6 +1020,17 @@ if study.scored:
         """,
         category="paper_error",
         tables=["table_2_8", "table_text"],
+    )
+    study.note(
+        "The collinear regression applies decays meant for years to days",
+        f"""
+        Table 2.1 gives its decay of 1.37 in years, but Table 2.3 is reproduced with maturities in
+        business days, where the slope factor is {blocks["model 1"].at["FL2", "estimate"]:,.0f}. In
+        years it is an ordinary {in_years:.1f}. The warning about collinearity stands, but the
+        example is extreme.
+        """,
+        category="open_convention",
+        tables=["table_2_3"],
     )
 
 # %% tags=["paper-only", "hide-input"]
@@ -1079,7 +1104,7 @@ if study.scored:
         The signs agree in {agree.sum()} of the {len(agree)} cells that we can compare. The
         small-sample factor is misprinted in the text; we follow the R function that it cites.
         """,
-        category="paper_error",
+        category="not_found",
         tables=["table_3_5", "table_3_6"],
     )
     study.note(
@@ -1125,8 +1150,8 @@ if study.scored:
 # %% tags=["remove-input"]
 study.answer(
     f"""
-    **In short.** The best of the eleven at predicting a hidden quote: {named(winners)}, with a mean
-    error of {outside[winners].min():.1f} basis points. The five-factor Nelson-Siegel curve misses
+    **In short.** The best of the eleven at predicting a hidden quote: {named(winners)}. The lowest
+    mean error is {outside.min():.1f} basis points. The five-factor Nelson-Siegel curve misses
     by {outside[FIVE]:.1f}, the plain one by {outside[NLS]:.1f}, and flat-forward interpolation by
     {averages.at[FLAT, seed]:.1f}. Forecasts from the factors beat the random walk in
     {factor_wins.sum()} of {2 * len(relative)} cases.
@@ -1185,7 +1210,7 @@ persistence = describe(daily.rank(axis=1).loc[:, lambda each: each.std() > 0], [
 print(f"Median first autocorrelation of a method's rank: {persistence.median():.2f}")
 for every in (1, 10):
     test = friedman(daily.iloc[::every])
-    print(f"{test.nobs} dates: a gap of {test.critical_gap:.2f}; best or tied: {test.best}")
+    print(f"{test.nobs} dates: a gap of {test.critical_gap:.2f}; {len(test.best)} best or tied")
 
 # %% [markdown]
 # ```{solution-end}

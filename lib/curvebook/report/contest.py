@@ -67,7 +67,7 @@ def daily_errors(samples: Mapping[str, pd.DataFrame], names: Mapping[str, str]) 
     methods = next(iter(samples.values())).columns
     titles = [names.get(method, method) for method in methods]
     figure, axes = figures.panels(
-        titles, "Date", "Mean absolute error (basis points)", columns=3, height=1.9, sharey=True
+        titles, "Date", "Error (basis points)", columns=3, height=1.9, sharey=True
     )
     for one, method in zip(axes, methods, strict=True):
         for (label, errors), colour in zip(

@@ -20,9 +20,9 @@ def cash_flows() -> Figure:
         flows = np.array([0, *[coupon] * 4, 100.0 + coupon])
         flows[0] = -flows @ 1.1**-years
         bars = one.bar(years, flows, 0.4, color=np.where(flows < 0, style.VERMILION, style.BLUE))
-        one.bar_label(bars, [f"{flow:.0f}" if flow else "" for flow in flows])
+        one.bar_label(bars, [f"{flow:.0f}" if flow else "" for flow in flows], padding=2)
         one.axhline(0, color=style.BLACK, linewidth=0.8)
-        one.set_ylim(-130, 135)
+        one.set_ylim(-140, 145)
     return figure
 
 
