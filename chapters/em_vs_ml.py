@@ -1,0 +1,1242 @@
+# %% [markdown]
+# # EM against maximum likelihood
+#
+# There are two common ways to climb the likelihood of a state-space model: hand it to a numerical
+# optimiser, which we call ML, or use the EM algorithm. In his master's thesis,
+# {cite:t}`papazoglou2021economic` estimates six Nelson-Siegel models both ways, and judges them by
+# their forecasts and by the bond portfolios built on those forecasts. Does the method matter? And
+# does a smaller forecast error earn more money?
+#
+# The pictures carry the argument. The thesis's 47 tables are all here, most of them folded in the
+# appendix. The verdicts follow [fixed rules](../book/manual/verdicts.md).
+
+# %% tags=["parameters"]
+data = None  # a file of your own yields; None takes the thesis's
+reader = None  # options of read_yields for that file, such as {"unit": "bp"}
+start = None  # first date, such as "1990-01"; None takes the thesis's, or all of your file
+end = None
+maturities = None  # in months, such as [3, 12, 24, 60, 120]
+quick = False  # about 16 forecast origins, and a tenth of the EM iterations
+seed = 0  # of the bootstrap
+n_jobs = -1
+window = 120  # months in each rolling window
+iterations = 1000  # of EM in each window
+
+# %%
+import warnings
+from functools import partial
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+import curvebook as cb
+from curvebook.compendium.study import Study
+from curvebook.curves.loadings import DIEBOLD_LI_DECAY, FAMILIES
+from curvebook.data.panel import month_ends
+from curvebook.evaluation.accuracy import at_origins, combine, restrict, squared_errors, trace_rmse
+from curvebook.evaluation.backtest import Backtest
+from curvebook.evaluation.cache import cached
+from curvebook.evaluation.comparison import diebold_mariano
+from curvebook.evaluation.forecast_risk import factor_risk
+from curvebook.evaluation.in_sample import describe, nearest_maturities
+from curvebook.evaluation.portfolios import Investor, Portfolios, sharpe_ratio, turnover
+from curvebook.evaluation.sharpe_difference import ledoit_wolf
+from curvebook.models.autoregressions import AR1, PrincipalComponentVAR
+from curvebook.models.shortcut_em import ShortcutDNS
+from curvebook.report import figures, style
+from curvebook.report.text import listing
+
+study = Study("em_vs_ml", globals())
+study.require(window >= 60, "window must be at least 60 months.")
+study.require(iterations >= 10, "iterations must be at least 10.")
+PAPER_MATURITIES = [3, 6, 9, 12, 15, 18, 21, 24, 30, 36, 48, 60, 72, 84, 96, 108, 120]
+HORIZONS = [1, 3, 6, 12]
+AVERSIONS = np.array([0.1, 0.25, 0.5, 1, 2, 3, 5])
+yields = study.yields(
+    "us_liu_wu",
+    start="1971-12",
+    end="2019-12",
+    maturities=PAPER_MATURITIES,
+    min_dates=window + 60,
+    min_maturities=5,
+)
+# A portfolio needs a forecast for every bond at every origin.
+sparse = yields.columns[yields.notna().rolling(window).mean().min() < 0.5]
+yields = yields.drop(columns=sparse)
+study.require(
+    5 <= yields.shape[1] <= window // 2,
+    f"This chapter needs 5 to {window // 2} maturities that are quoted in half the months of "
+    f"every window, and the sample has {yields.shape[1]}. Change start, end or maturities.",
+)
+dates = yields.index
+# Variances of zero are ordinary here, and we count the fits that fall short of a maximum.
+warnings.simplefilter("ignore", cb.BoundaryWarning)
+warnings.simplefilter("ignore", cb.ConvergenceWarning)
+
+# %% [markdown]
+# ## The models
+#
+# All six explain the yield $y_t(\tau)$ at maturity $\tau$ months by a few factors $\beta_t$:
+#
+# $$
+# y_t = \Lambda(\lambda) \beta_t + \varepsilon_t, \qquad
+# \beta_{t+1} = \mu + \Phi (\beta_t - \mu) + \eta_t.
+# $$ (em_vs_ml-model)
+#
+# The covariances $H$ of $\varepsilon_t$ and $Q$ of $\eta_t$ are diagonal, and so is $\Phi$: each
+# factor is an AR(1), started from its stationary distribution. In the code $\mu$, $\Phi$, $Q$ and
+# $H$ are `mean`, `transition`, `state_cov` and `obs_var`. The models differ only in the loadings
+# $\Lambda$, which are made of a slope and a curvature,
+#
+# $$
+# s(\lambda) = \frac{1 - e^{-\lambda \tau}}{\lambda \tau}, \qquad
+# c(\lambda) = s(\lambda) - e^{-\lambda \tau}.
+# $$ (em_vs_ml-loadings)
+#
+# | Model | `loadings` | A row of $\Lambda$ |
+# |---|---|---|
+# | DNS 1 | `diebold_li` | $1,\ s(\lambda),\ c(\lambda)$ |
+# | DNS 2 | `two_factor` | $1,\ s(\lambda)$ |
+# | DNS 3 | `bjork_christensen` | $1,\ s(\lambda),\ c(\lambda),\ s(2 \lambda)$ |
+# | DNS 4 | `bliss` | $1,\ s(\lambda_1),\ c(\lambda_2)$ |
+# | DNS 5 | `svensson` | $1,\ s(\lambda_1),\ c(\lambda_1),\ c(\lambda_2)$ |
+# | DNS 6 | `adjusted_svensson` | As DNS 5, but the last is $s(\lambda_2) - e^{-2 \lambda_2 \tau}$ |
+#
+# ### Two ways up one likelihood
+#
+# ML takes quasi-Newton steps on the [Kalman filter](../book/primer_kalman.ipynb)'s likelihood.
+# EM {cite:p}`dempster1977maximum,shumway1982approach` alternates two steps. The E-step runs
+# the smoother, for the moments of the factors given all $T$ dates. The M-step picks the parameters
+# that maximise the expected log-density of yields and factors together. For the variance of
+# maturity $i$ and of factor $j$, with $x_t = \beta_{jt} - \mu_j$, that gives
+#
+# $$
+# H_{ii} = \frac{1}{T} \sum_{t=1}^{T} \operatorname{E} (y_{it} - \Lambda_i \beta_t)^2, \qquad
+# Q_{jj} = \frac{1}{T} \operatorname{E} \Big[ (1 - \Phi_{jj}^2) x_1^2
+# + \sum_{t=2}^{T} (x_t - \Phi_{jj} x_{t-1})^2 \Big].
+# $$ (em_vs_ml-m-step)
+#
+# The term in $x_1$ comes from the stationary start. Textbook formulas drop it, which turns the
+# update of $\mu$ and $\Phi$ into a regression. We keep it, and solve for $\Phi_{jj}$ by Newton's
+# method, so that EM climbs exactly the likelihood that ML does and no step can lower it.
+#
+# ## The data
+
+# %%
+shown = nearest_maturities(yields, [3, 6, *range(12, 121, 12)])
+lags = {f"acf{lag}": f"rho_{lag}" for lag in (1, 12, 24)}
+summary = describe(yields[shown], [1, 12, 24]).rename(columns={"std": "sd"} | lags)
+funds = study.secondary("us_fed_funds", essential=True) if study.on_paper_data else None
+risk_free = None if funds is None else funds["rate"].reindex(dates, method="nearest")
+
+# %% tags=["hide-input"]
+if len(sparse):
+    study.say(f"We leave out {listing(sparse)} months: some window lacks half of those yields.")
+study.figure(
+    1,
+    figures.yield_surface(yields),
+    "The yield curve, month by month.",
+    alt="A surface of yields over date and maturity, on which all maturities move together.",
+)
+figure, axes = figures.panel("Date", "Rate (% a year)", height=2.4)
+axes.plot(yields.iloc[:, 0] if risk_free is None else risk_free)
+study.figure(
+    2,
+    figure,
+    "The shortest yield. For the risk-free rate we read the curve at the holding period."
+    if risk_free is None
+    else "The federal funds rate, which serves as the risk-free rate.",
+    alt="A short-term interest rate over the sample.",
+    fold=True,
+)
+study.table(
+    "table_1",
+    summary.rename_axis("Months"),
+    "Yields in percent, and their autocorrelations.",
+    kind={"*": "statistic", "rho_*": "ratio"},
+    labels={"sd": "SD"} | {name: rf"$\rho({name[4:]})$" for name in lags.values()},
+    fold=True,
+)
+
+# %% [markdown]
+# ## Forecasts
+#
+# The M-step has no formula for $\lambda$, so the thesis holds it, for EM only, at the ML estimate
+# on the whole sample. That **looks ahead**: the EM forecasts use a number that nobody knew at the
+# time. We do the same, and measure below what it is worth.
+
+# %%
+MODELS = {f"DNS {number}": name for number, name in enumerate(FAMILIES, start=1)}
+OPTIONS = {model: {"loadings": name, "dynamics": "diagonal"} for model, name in MODELS.items()}
+whole_fits = {model: cb.DNS(yields, **options).fit() for model, options in OPTIONS.items()}
+decays = {model: fit.params.filter(like="lambda").to_dict() for model, fit in whole_fits.items()}
+
+# %% tags=["hide-input"]
+study.table(
+    "table_30",
+    pd.DataFrame(decays).T,
+    "Decay rates per month, by ML on the whole sample.",
+    kind="parameter",
+    labels={"lambda": r"$\lambda$", "lambda_1": r"$\lambda_1$", "lambda_2": r"$\lambda_2$"},
+)
+
+# %% [markdown]
+# Every month, each model is estimated afresh on a rolling window, from the two-step estimates of
+# {cite:t}`diebold2006forecasting`. ML starts from their decay rate, and EM takes a set number of
+# steps. The benchmarks are the random walk (RW), an AR(1) for each yield, and a VAR(1) on three
+# principal components. The combination is the mean of the six models' forecasts.
+
+# %%
+step = (len(dates) - window) // 16 if quick else 1
+design = {"horizons": HORIZONS, "window": window, "step": step, "starts": "cold", "n_jobs": n_jobs}
+ML = {m: {"start": dict.fromkeys(decays[m], DIEBOLD_LI_DECAY), "max_starts": 1} for m in MODELS}
+steps = iterations // 10 if quick else iterations
+EM = {m: {"method": "em", "fixed": decays[m], "iterations": steps} for m in MODELS}
+
+
+def contest(panel: pd.DataFrame) -> dict[str, Backtest]:
+    """The benchmarks, then each model and their combination under each method."""
+    benchmarks = {"RW": cb.RandomWalk, "AR(1)": AR1, "VAR(1)-PCA": PrincipalComponentVAR}
+    tests = {name: cb.backtest(model, panel, **design) for name, model in benchmarks.items()}
+    record = partial(factor_risk, steps=max(HORIZONS))
+    for method, recipes in {"ML": ML, "EM": EM}.items():
+        for model, options in OPTIONS.items():
+            tests[f"{method} / {model}"] = cb.backtest(
+                cb.DNS, panel, options=options, fit_options=recipes[model], record=record, **design
+            )
+        tests[f"{method} / combination"] = combine(tests[f"{method} / {m}"] for m in MODELS)
+    return tests
+
+
+def against_walk(errors: pd.DataFrame) -> pd.DataFrame:
+    """The random walk's errors as they are, and the other rows as ratios to them."""
+    return pd.concat([errors.loc[["RW"]], errors.drop("RW") / errors.loc["RW"]])
+
+
+def pooled(tests: dict[str, Backtest]) -> pd.DataFrame:
+    """Trace RMSFE: the root mean squared forecast error over all origins and maturities."""
+    return against_walk(pd.DataFrame({name: trace_rmse(test) for name, test in tests.items()}).T)
+
+
+tests = contest(yields)
+trace = pooled(tests)
+
+# %% tags=["hide-input"]
+ENTRANTS = [*MODELS, "combination"]
+LOOKS = {
+    "ML": {"color": style.BLUE, "marker": "o"},
+    "EM": {"color": style.VERMILION, "marker": "D"},
+}
+AHEAD = {h: f"{h} month{'s' * (h > 1)}" for h in HORIZONS}
+LABELS = {f"h={h}": text for h, text in AHEAD.items()} | {"RW": "Random walk"}
+LABELS |= {f"delta={delta:g}": rf"$\delta = {delta:g}$" for delta in AVERSIONS}
+
+
+def under(method: str, table: pd.DataFrame) -> pd.DataFrame:
+    """One method's rows of a table, labelled by model."""
+    return table.loc[[f"{method} / {name}" for name in ENTRANTS]].set_axis(ENTRANTS)
+
+
+printed_trace = study.printed("table_2").set_axis(HORIZONS, axis=1) if study.scored else None
+titles = [f"{text} ahead" for text in AHEAD.values()]
+figure, panels = figures.panels(titles, "DNS model", "Error relative to random walk", sharey=True)
+for axes, h in zip(panels, HORIZONS, strict=True):
+    axes.axhline(1, color=style.BLACK, linewidth=0.8)
+    for shift, (method, look) in zip((-0.13, 0.13), LOOKS.items(), strict=True):
+        places, look = np.arange(len(ENTRANTS)) + shift, look | {"linestyle": "", "markersize": 5}
+        if study.scored:
+            theirs = under(method, printed_trace)[h]
+            axes.plot(places, theirs, fillstyle="none", label=f"{method}, printed", **look)
+        axes.plot(places, under(method, trace)[h], label=method, **look)
+    axes.set_xticks(range(len(ENTRANTS)), [*"123456", "comb."])
+    axes.set_xlim(-0.5, len(ENTRANTS) - 0.5)
+figures.legend(figure)
+study.figure(
+    None,
+    figure,
+    "Trace RMSFE by model and method. Below the line at one, a model beats the random walk.",
+    alt="For each horizon, the error of each model under ML beside its error under EM.",
+)
+RELATIVE = "The random walk's row is in percentage points; the others are ratios to it."
+ERROR_KINDS = {"*": "ratio", "RW": "error_pct"}
+study.table(
+    "table_2",
+    trace.add_prefix("h="),
+    f"Trace RMSFE by horizon. {RELATIVE}",
+    kind=ERROR_KINDS,
+    labels=LABELS,
+)
+
+# %% [markdown]
+# ## Does the method matter?
+#
+# The two sides of that contest differ in two things: the method, and whether $\lambda$ is
+# estimated. To tell them apart we change one at a time, for the standard model and for the thesis's
+# favourite, at every third origin. Here EM is the library's default, which runs to convergence. It
+# also does what the thesis leaves for later: it can estimate $\lambda$, by a Gauss-Newton step
+# within each M-step, and it can estimate a full VAR.
+
+# %%
+PROBED = ["DNS 1", "DNS 3"]
+probe_design = design | {"step": 3 * step}
+probes = {}
+for model in PROBED:
+    options, full = OPTIONS[model], OPTIONS[model] | {"dynamics": "full"}
+    known = cb.DNS(yields.iloc[:window], **options).fit().params[["lambda"]].to_dict()
+    for name, (chosen, recipe) in {
+        "ml_held": (options, {"fixed": decays[model], "max_starts": 1}),
+        "em_known": (options, {"method": "em", "fixed": known, "max_starts": 1}),
+        "em_free": (options, {"method": "em"} | ML[model]),
+        "ml_starts": (options, {}),
+        "ml_stopped": (options, ML[model] | {"max_iter": 3}),
+        "ml_full": (full, ML[model]),
+        "em_full": (full, {"method": "em"} | ML[model]),
+    }.items():
+        probes[model, name] = cb.backtest(
+            cb.DNS, yields, options=chosen, fit_options=recipe, **probe_design
+        )
+    for name, method in (("ml", "ML"), ("em_held", "EM")):
+        origins = probes[model, "ml_held"].fits.index
+        probes[model, name] = at_origins(tests[f"{method} / {model}"], origins)
+
+
+def against_ml(names: list[str]) -> pd.DataFrame:
+    """Errors as ratios to those of ML at the same origins, and the gain in log-likelihood."""
+    rows = {}
+    for model, name in product(PROBED, names):
+        test, base = probes[model, name], probes[model, "ml"]
+        rows[model, name] = (trace_rmse(test) / trace_rmse(base)).to_dict()
+        rows[model, name]["gain"] = (test.fits["llf"] - base.fits["llf"]).median()
+    return pd.DataFrame(rows).T
+
+
+methods = against_ml(
+    ["em_free", "em_held", "ml_held", "em_known", "ml_starts", "ml_full", "em_full"]
+)
+
+# %% tags=["hide-input"]
+PROBE_LABELS = {
+    "em_free": r"EM, $\lambda$ estimated",
+    "em_held": r"EM, $\lambda$ from the whole sample",
+    "ml_held": r"ML, $\lambda$ from the whole sample",
+    "em_known": r"EM, $\lambda$ from the first window",
+    "ml_starts": "ML, best of several starts",
+    "ml_full": "ML, full VAR",
+    "em_full": "EM, full VAR",
+    "gain": "Log-likelihood",
+} | {str(h): text for h, text in AHEAD.items()}
+PROBE_DIGITS = dict.fromkeys(HORIZONS, ".3f") | {"gain": "+.1f"}
+study.extra_table(
+    "methods",
+    methods,
+    r"Trace RMSFE relative to ML with $\lambda$ estimated, and the median gain in log-likelihood "
+    r"over it. EM with $\lambda$ from the whole sample is the contest's.",
+    digits=PROBE_DIGITS,
+    labels=PROBE_LABELS,
+)
+
+
+def pairs(first: str, second: str) -> tuple[float, float]:
+    """The largest relative gap in trace RMSFE, and the share of windows at the same optimum."""
+    ones, others = ([probes[model, name] for model in PROBED] for name in (first, second))
+    both = list(zip(ones, others, strict=True))
+    gap = max((trace_rmse(a) / trace_rmse(b) - 1).abs().max() for a, b in both)
+    return gap, np.mean([(a.fits["llf"] - b.fits["llf"]).abs() < 0.5 for a, b in both])
+
+
+held_gap, held_same = pairs("em_held", "ml_held")
+free_gap, free_same = pairs("em_free", "ml")
+full_gap, full_same = pairs("em_full", "ml_full")
+hindsight = methods.xs("em_known", level=1) / methods.xs("em_held", level=1)
+hindsight = hindsight[HORIZONS].stack() - 1
+contest_fits = {m: pd.concat(tests[f"{m} / {model}"].fits for model in MODELS) for m in LOOKS}
+study.say(
+    f"""
+    At the same $\\lambda$, the two methods end within half a point of log-likelihood in
+    {held_same:.0%} of the windows, and their forecast errors differ by at most {held_gap:.1%}. With
+    $\\lambda$ estimated by both, these figures are {free_same:.0%} and {free_gap:.1%}; with a full
+    VAR, {full_same:.0%} and {full_gap:.1%}. In the other windows the two have as a rule found
+    different local maxima.
+
+    **What the look-ahead is worth.** Holding $\\lambda$ at the first window's estimate, which was
+    known at the time, changes the error by between {hindsight.min():+.1%} and
+    {hindsight.max():+.1%}.
+
+    **Convergence.** Of the contest's {len(contest_fits["ML"]):,} ML fits,
+    {contest_fits["ML"]["converged"].mean():.0%} are verified local maxima. After {steps:,} steps,
+    {contest_fits["EM"]["converged"].mean():.0%} of the EM fits are: plain EM crawls where a
+    variance in $H$ heads for zero.
+    """
+)
+
+# %% tags=["hide-input"]
+figure, (left, right) = figures.panels(
+    ["Decay rate", "Log-likelihood above that of EM"], "Last date of the window", "", height=2.8
+)
+rolling_fits = tests["ML / DNS 1"].fits
+left.plot(rolling_fits["lambda"], color=style.BLUE, label=r"ML, $\lambda$ estimated")
+left.axhline(decays["DNS 1"]["lambda"], color=style.VERMILION, linestyle="--")
+left.set_ylabel(r"$\lambda$ (per month)")
+floor = probes["DNS 1", "em_held"].fits["llf"]
+right.plot(probes["DNS 1", "ml"].fits["llf"] - floor, color=style.BLUE)
+held = probes["DNS 1", "ml_held"].fits["llf"] - floor
+right.plot(held, "--", color=style.VERMILION, label=r"ML, $\lambda$ held as for EM")
+right.set_ylabel("Log-likelihood points")
+figures.legend(figure)
+study.figure(
+    None,
+    figure,
+    r"DNS 1, window by window: the cost of holding $\lambda$, and what is left if ML holds it too.",
+    alt="The estimated decay rate around the fixed one, and two gaps in log-likelihood over time.",
+)
+
+# %% [markdown]
+# ### What the printed formulas would do
+#
+# The thesis's EM, as printed, is not the one above. Its M-step is the regression, and our text
+# of it, which was read by machine, has three slips that a program could follow:
+#
+# - The list of steps never updates $H$.
+# - Equation (15) has one sign wrong in the update of $Q$. Appendix C has it right.
+# - Equation (16) has the wrong time index twice. Read literally, it leaves the factors at time zero
+#   almost at their stationary mean and variance, whatever the data say.
+#
+# We run the regression alone, and with each slip in turn.
+
+# %%
+FAULTS = ["regression", "frozen_noise", "wrong_sign", "unsmoothed_start"]
+for model, fault in product(PROBED, FAULTS):
+    options = {"loadings": MODELS[model]} | ({} if fault == "regression" else {fault: True})
+    probes[model, fault] = cb.backtest(
+        ShortcutDNS, yields, options=options, fit_options=EM[model], **probe_design
+    )
+slips = against_ml(["em_held", *FAULTS])
+
+# %% tags=["hide-input"]
+shown = slips.copy()
+if study.scored:
+    printed_ratio = under("EM", printed_trace) / under("ML", printed_trace)
+    for model in PROBED:
+        shown.loc[(model, "printed"), HORIZONS] = printed_ratio.loc[model].to_numpy()
+study.extra_table(
+    "slips",
+    shown.loc[PROBED],
+    "Trace RMSFE of each EM recipe relative to ML, and its median gain in log-likelihood.",
+    digits=PROBE_DIGITS,
+    labels=PROBE_LABELS
+    | {
+        "em_held": "Exact EM",
+        "regression": "Regression",
+        "frozen_noise": "Regression, $H$ never updated",
+        "wrong_sign": "Regression, wrong sign in $Q$",
+        "unsmoothed_start": "Regression, time zero not smoothed",
+        "printed": "Printed in Table 2, all origins",
+    },
+)
+
+# %% [markdown]
+# ## Portfolios
+#
+# An investor buys bonds with $\tau + h$ months to run, and sells them $h$ months later. Their log
+# returns are
+#
+# $$
+# r(\tau) = (\tau + h) \, y_t(\tau + h) - \tau \, y_{t+h}(\tau),
+# $$ (em_vs_ml-return)
+#
+# so a forecast of the yields and its covariance give the mean $m$ and covariance $\Sigma$ of the
+# returns. With risk aversion $\delta$ and short sales allowed, the weights that sum to one and
+# minimise $w' \Sigma w - w' m / \delta$ are
+#
+# $$
+# w = g + \frac{1}{2 \delta} \left( \Sigma^{-1} m - g \, \iota' \Sigma^{-1} m \right), \qquad
+# g = \frac{\Sigma^{-1} \iota}{\iota' \Sigma^{-1} \iota},
+# $$ (em_vs_ml-weights)
+#
+# where $\iota$ is a vector of ones: the safest portfolio $g$, plus a bet that costs nothing.
+#
+# The thesis leaves several things open. Of the few readings that we tried, we keep the one whose
+# results resemble its tables, and use it for all of them:
+#
+# - Returns $r$ are in months times percent, which is twelve times the return in percent.
+# - Sharpe ratios are per holding period, not annualised, with **no risk-free rate subtracted**.
+# - Turnover is measured from one month's portfolio to the next. Weights drift to $w (1 + r / h)$,
+#   so that **a return of 5% a year multiplies a weight by six**.
+# - A benchmark's $\Sigma$ is the sample covariance of returns in the window.
+# - The combination's $\Sigma$ is the sum of the six over 36, as if their errors were independent.
+#
+# The two in bold cannot be what the thesis meant. So we also measure the same portfolios in the
+# usual way: returns in excess of the risk-free rate, and trades at each rebalancing from weights
+# that drift with the actual returns. Either way, yields are taken to be zero-coupon, prices between
+# quoted maturities are interpolated, and trading is free.
+
+# %%
+curves = study.whole.reindex(dates)
+investors = {h: Investor(curves, yields.columns, h, window, risk_free) for h in HORIZONS}
+DELTAS = [f"delta={delta:g}" for delta in AVERSIONS]
+
+
+def invest(tests: dict[str, Backtest], h: int) -> dict[str, Portfolios]:
+    """Each forecaster's portfolios. Scaling returns or their covariance only rescales delta."""
+    scales = {name: 12 / len(MODELS) if "combination" in name else 12 for name in tests}
+    return {name: investors[h].trade(tests[name], AVERSIONS * scales[name]) for name in tests}
+
+
+def measure(books: dict[str, Portfolios], h: int) -> dict[str, pd.DataFrame]:
+    """Sharpe ratios and turnover, as in the thesis's tables and in the usual way."""
+    measures = {
+        "sharpe": lambda p: sharpe_ratio(p.returns).to_numpy(),
+        "turnover": lambda p: turnover(p.weights, p.weights * (1 + 12 * p.earned / h)),
+        "excess": lambda p: sharpe_ratio(p.excess).to_numpy(),
+        "traded": Portfolios.turnover,
+    }
+    return {
+        name: pd.DataFrame([of(p) for p in books.values()], list(books), DELTAS)
+        for name, of in measures.items()
+    }
+
+
+books = {h: invest(tests, h) for h in HORIZONS}
+earned = {h: measure(books[h], h) for h in HORIZONS}
+
+# %% tags=["hide-input"]
+figure, panels = figures.panels(
+    ["As in the thesis's tables", "In excess of the risk-free rate"],
+    r"Risk aversion $\delta$",
+    "Monthly Sharpe ratio",
+    height=3,
+    sharey=True,
+)
+shown = ["ML / DNS 1", "EM / DNS 1", "ML / DNS 2", "ML / DNS 3", "RW"]
+for axes, name in zip(panels, ["sharpe", "excess"], strict=True):
+    axes.axhline(0, color=style.BLACK, linewidth=0.8)
+    figures.lines(axes, earned[1][name].loc[shown].T.set_axis(AVERSIONS), marker="o")
+    axes.set(xscale="log", xmargin=0.04)
+    axes.set_xticks(AVERSIONS, [f"{delta:g}" for delta in AVERSIONS])
+    axes.minorticks_off()
+figures.legend(figure, columns=5)
+study.figure(
+    None,
+    figure,
+    "The same portfolios, held for one month, measured in two ways. A cautious investor holds "
+    "little but the shortest bonds, whose return the left panel counts as a reward for risk.",
+    alt="Sharpe ratios against risk aversion, without and with the risk-free rate subtracted.",
+)
+MIDDLE = DELTAS.index("delta=1")
+usual = {}
+for h in (1, 12):
+    usual[f"h={h}", "Sharpe"] = earned[h]["excess"].iloc[:, MIDDLE] * (12 / h) ** 0.5
+    usual[f"h={h}", "Turnover"] = earned[h]["traded"].iloc[:, MIDDLE]
+    usual[f"h={h}", "Leverage"] = {
+        name: np.abs(p.weights[MIDDLE]).sum(axis=1).mean() for name, p in books[h].items()
+    }
+usual = pd.DataFrame(usual)
+study.extra_table(
+    "usual_measures",
+    usual,
+    r"The portfolios at $\delta = 1$, measured in the usual way, by holding period: the annualised "
+    "Sharpe ratio of excess returns, and trades and gross positions as multiples of wealth.",
+    digits={column: 2 if "Sharpe" in column else 1 for column in usual},
+    labels=LABELS,
+)
+
+# %% [markdown]
+# ### Are the differences more than chance?
+#
+# The thesis also leaves this for later. We test EM against ML on squared forecast errors by
+# Diebold and Mariano's test, and on the Sharpe ratios of excess returns by the bootstrap of
+# {cite:t}`ledoit2008robust`, in blocks of six months or two holding periods if that is longer.
+
+# %%
+significance = {}
+for h, name in product((1, 12), ENTRANTS):
+    rivals = [f"EM / {name}", f"ML / {name}"]
+    losses = [squared_errors(tests[rival], h) for rival in rivals]
+    excess = [books[h][rival].excess.iloc[:, MIDDLE] for rival in rivals]
+    block = max(min(max(6, 2 * h) // step, len(excess[0]) // 4), 1)
+    sharpe_test = cached(ledoit_wolf, *excess, block=block, seed=seed)
+    significance[f"h={h}", name] = {
+        "Error ratio": trace.loc[rivals[0], h] / trace.loc[rivals[1], h],
+        "p_error": diebold_mariano(*losses, horizon=max(h // step, 1), power=1).pvalue,
+        "Sharpe gap": sharpe_test.difference * (12 / h) ** 0.5,
+        "p_sharpe": sharpe_test.pvalue,
+    }
+significance = pd.DataFrame(significance).T
+
+# %% tags=["hide-input"]
+study.extra_table(
+    "significance",
+    significance,
+    r"EM's trace RMSFE over ML's, and EM's annualised Sharpe ratio less ML's at $\delta = 1$.",
+    digits=3,
+    labels=LABELS | dict.fromkeys(["p_error", "p_sharpe"], "$p$-value"),
+)
+rejected = (significance[["p_error", "p_sharpe"]] < 0.05).sum()
+study.say(
+    f"""
+    At the 5% level, {rejected["p_error"]} of the {len(significance)} gaps in forecast error are
+    significant, and {rejected["p_sharpe"]} of those in the Sharpe ratio. These tests compare the
+    contest's two set-ups, so they include the effect of holding $\\lambda$. They make no allowance
+    for being many.
+    """
+)
+
+# %% [markdown]
+# ### Does a smaller error earn more?
+#
+# The thesis answers with correlations across the twelve pairs of model and method.
+
+# %%
+TWELVE = [f"{method} / {model}" for method in LOOKS for model in MODELS]
+
+
+def correlate(errors: pd.Series, sharpe: pd.DataFrame, rows: list[str] = TWELVE) -> pd.Series:
+    """The correlation of an error measure with the Sharpe ratio at each risk aversion."""
+    return sharpe.loc[rows].corrwith(errors[rows])
+
+
+def links(
+    trace: pd.DataFrame, earned: dict, sharpe: str = "sharpe", rows: list[str] = TWELVE
+) -> pd.DataFrame:
+    """Those correlations for the trace RMSFE at each horizon."""
+    return pd.DataFrame(
+        {f"h={h}": correlate(trace[h], earned[h][sharpe], rows) for h in HORIZONS}
+    ).T
+
+
+link = links(trace, earned)
+
+# %% tags=["hide-input"]
+figure, panels = figures.panels(
+    ["1 month ahead", "12 months ahead"],
+    "Trace RMSFE relative to random walk",
+    r"Sharpe ratio at $\delta = 1$",
+    height=2.8,
+    sharex=False,
+)
+for (axes, h), (method, look) in product(zip(panels, (1, 12), strict=True), LOOKS.items()):
+    errors = under(method, trace)[h].iloc[:-1]
+    ratios = under(method, earned[h]["sharpe"]).iloc[:-1, MIDDLE]
+    axes.plot(errors, ratios, linestyle="", label=method, **look)
+    for model in MODELS:
+        point = errors[model], ratios[model]
+        axes.annotate(model[-1], point, (4, 2), textcoords="offset points", color=look["color"])
+    axes.margins(0.1)
+figures.legend(figure)
+study.figure(
+    None,
+    figure,
+    "The twelve points behind two of the correlations in Table 11, labelled by model.",
+    alt="Two scatter plots of the Sharpe ratio against the forecast error.",
+)
+LINK = "The correlation of {} with the Sharpe ratio, across the twelve DNS fits"
+study.table("table_11", link, LINK.format("trace RMSFE") + ".", kind="ratio", labels=LABELS)
+
+# %% [markdown]
+# ## A shorter sample
+#
+# The thesis repeats everything on a sub-sample, and once more for ML with an expanding window. The
+# tables are in the appendix.
+
+# %%
+if study.on_paper_data and window == 120:
+    shorter = yields.loc["1984-01":"2003-12"]
+else:
+    shorter = yields.iloc[: (len(dates) + window) // 2]
+sub_tests = {name: restrict(test, shorter.index[window - 1 :]) for name, test in tests.items()}
+sub_trace = pooled(sub_tests)
+sub_earned = {h: measure(invest(sub_tests, h), h) for h in HORIZONS}
+
+growing = design | {"window": None, "first_origin": shorter.index[window - 1]}
+walk = cb.backtest(cb.RandomWalk, shorter, **growing).rmse()
+expanding = {
+    model: cb.backtest(cb.DNS, shorter, options=options, fit_options=ML[model], **growing).rmse()
+    / walk
+    for model, options in OPTIONS.items()
+}
+
+# %% tags=["hide-input"]
+span = f"{shorter.index[0]:%Y} to {shorter.index[-1]:%Y}"
+sub_ratios = sub_trace.loc[TWELVE]
+study.say(
+    f"""
+    On {span}, the twelve DNS fits have {sub_ratios.min(axis=None):.2f} to
+    {sub_ratios.max(axis=None):.2f} times the random walk's trace RMSFE, and beat it in
+    {(sub_ratios < 1).sum(axis=None)} of {sub_ratios.size} cases.
+    """
+)
+
+# %% [markdown]
+# ## The claims
+
+# %% tags=["hide-input"]
+ml, em = (under(method, trace).loc[list(MODELS)] for method in LOOKS)
+ratio = em / ml
+ml_wins = (ratio[[1, 3]] > 1).sum(axis=None)
+best = pd.concat([ml.idxmin(), em.idxmin()])
+beaten = pd.concat(
+    (errors > trace.loc[f"{method} / combination"]).sum()
+    for method, errors in (("ML", ml), ("EM", em))
+)
+favourites = {h: earned[h]["sharpe"].loc[TWELVE[:6]].idxmax().nunique() for h in HORIZONS}
+traded = pd.concat([earned[h]["traded"] for h in HORIZONS], axis=1)
+busier = (traded.iloc[:3].min() / traded.loc[TWELVE].max()).to_numpy()
+without_two = links(trace, earned, rows=[row for row in TWELVE if "DNS 2" not in row])
+in_excess = links(trace, earned, "excess")
+
+# %%
+study.claim(
+    "One and three months ahead, ML forecasts better than EM.",
+    ml_wins >= 9,
+    f"ML has the smaller trace RMSFE in {ml_wins} of 12 cases, where we ask for 9, and the median "
+    f"ratio of EM's to ML's is {ratio[[1, 3]].median(axis=None):.3f}. Given the same decay rate, "
+    f"the two methods' errors differ by at most {held_gap:.1%} in the two models that we checked.",
+)
+study.claim(
+    "Six and twelve months ahead, EM is competitive with ML.",
+    ratio[[6, 12]].median(axis=None) < 1.05,
+    f"The median ratio of their errors is {ratio[[6, 12]].median(axis=None):.3f}; we ask for less "
+    "than 1.05.",
+)
+study.claim(
+    "The random walk is hard to beat.",
+    (trace.loc[TWELVE] > 1).mean(axis=None) > 0.75,
+    f"The DNS models beat it in {(trace.loc[TWELVE] < 1).sum(axis=None)} of 48 cases. The lowest "
+    f"ratio to its trace RMSFE is {trace.loc[TWELVE].min(axis=None):.2f}.",
+)
+study.claim(
+    "The Björk-Christensen model (DNS 3) forecasts best of the six.",
+    (best == "DNS 3").mean() > 0.5,
+    f"It has the smallest trace RMSFE in {(best == 'DNS 3').sum()} of 8 cases (two methods at four "
+    "horizons).",
+)
+study.claim(
+    "The mean of the six forecasts beats most of them.",
+    (beaten > 3).mean() > 0.5,
+    f"It beats between {beaten.min()} and {beaten.max()} of the six, by method and horizon.",
+)
+study.claim(
+    "Portfolios from the DNS models trade much less than those from the benchmarks.",
+    np.median(busier) > 2,
+    f"With turnover measured in the usual way, the calmest benchmark trades "
+    f"{np.median(busier):.1f} times as much as the busiest DNS model, at the median over horizons "
+    "and risk aversions. We ask for twice. "
+    "The benchmarks' covariance of returns is our choice.",
+)
+study.claim(
+    "Which model earns the highest Sharpe ratio depends on the risk aversion.",
+    np.median(list(favourites.values())) > 1,
+    f"Under ML, the seven risk aversions pick {listing(favourites.values())} different winners at "
+    f"{listing(HORIZONS)} months.",
+)
+study.claim(
+    "Models with smaller forecast errors mostly earn higher Sharpe ratios.",
+    (link < 0).mean(axis=None) > 2 / 3,
+    f"Of the {link.size} correlations between the two, {(link < 0).sum(axis=None)} are negative, "
+    f"where we ask for two in three. Without the two-factor model "
+    f"{(without_two < 0).sum(axis=None)} are, and with the risk-free rate subtracted "
+    f"{(in_excess < 0).sum(axis=None)}.",
+)
+
+# %% [markdown] tags=["paper-only"]
+# ## Where we differ, and why
+#
+# The thesis prints no likelihood and no parameter but the decay rates, so those are all that we can
+# evaluate directly.
+
+# %% tags=["paper-only", "hide-input"]
+if study.scored:
+    optima = {}
+    for model, rates in study.printed("table_30").iterrows():
+        best_fit = whole_fits[model]
+        single = best_fit.model.fit(**ML[model])
+        optima[model] = {
+            "Log-likelihood": best_fit.llf,
+            "Over the printed rates": best_fit.llf
+            - best_fit.model.fit(fixed=rates.dropna().to_dict()).llf,
+            "Over one start": best_fit.llf - single.llf,
+            "Rates from one start": listing(f"{r:.4f}" for r in single.params[list(decays[model])]),
+        }
+    optima = pd.DataFrame(optima).T
+    study.extra_table(
+        "decay_optima",
+        optima,
+        "Our whole-sample fits, and what they gain over the best fit at the printed decay rates "
+        "and over a single start from the thesis's starting values.",
+        digits=1,
+    )
+
+
+def distance(ours: pd.DataFrame, table: int, *, relative: bool = False) -> pd.DataFrame:
+    """How far our DNS rows lie from those of a printed table."""
+    theirs = study.printed(f"table_{table}").loc[TWELVE]
+    return (ours.loc[TWELVE] / theirs - 1 if relative else ours.loc[TWELVE] - theirs).abs()
+
+
+if study.scored:
+    readings = {}
+    for number, h in enumerate(HORIZONS):
+        readings[f"h={h}"] = {
+            ("Sharpe ratio", "our reading"): distance(earned[h]["sharpe"], 7 + number),
+            ("Sharpe ratio", "usual way"): distance(earned[h]["excess"], 7 + number),
+            ("Turnover", "our reading"): distance(
+                earned[h]["turnover"], 35 + number, relative=True
+            ),
+            ("Turnover", "usual way"): distance(earned[h]["traded"], 35 + number, relative=True),
+        }
+    readings = pd.DataFrame(
+        {h: {key: gap.median(axis=None) for key, gap in row.items()} for h, row in readings.items()}
+    ).T
+    study.extra_table(
+        "readings",
+        readings,
+        "The median distance of our DNS portfolios from the printed Sharpe ratios (Tables 7 to 10) "
+        "and turnover (Tables 35 to 38).",
+        digits={column: ".2f" if "Sharpe ratio" in column else ".0%" for column in readings},
+        labels=LABELS,
+    )
+
+    printed_walk = np.array([study.printed(f"table_{17 + n}").loc["RW"] for n in range(4)])
+    sub_origins = sub_tests["RW"].fits.index
+    walk_gap = {
+        shift: np.abs(
+            at_origins(tests["RW"], sub_origins.shift(shift, "ME")).rmse() - printed_walk
+        ).mean(axis=None)
+        for shift in range(-12, 13)
+    }
+    best_shift = min(walk_gap, key=walk_gap.get)
+    stated_gap = np.abs(sub_tests["RW"].rmse() - printed_walk).mean(axis=None)
+
+    short_end = {
+        name: probes["DNS 1", name].rmse().iloc[0, 0] / probes["DNS 1", "ml"].rmse().iloc[0, 0]
+        for name in ("ml_stopped", "frozen_noise", "em_held")
+    }
+    ml_short = tests["ML / DNS 1"].rmse().iloc[0, 0] / tests["RW"].rmse().iloc[0, 0]
+    printed_short = study.printed("table_3")["3"]
+    stopped = against_ml(["ml_stopped", "ml_starts"]).loc["DNS 1"]
+    rebuilt = pd.DataFrame(
+        {
+            f"h={h}": correlate(printed_trace[h], study.printed(f"table_{7 + number}"))
+            for number, h in enumerate(HORIZONS)
+        }
+    ).T
+    vintage = (summary - study.printed("table_1").set_axis(summary.index)).abs()
+
+# %% tags=["paper-only", "hide-input"]
+if study.scored:
+
+    def tables(*numbers: int) -> list[str]:
+        return [f"table_{number}" for number in numbers]
+
+    def percent(ratios: pd.Series) -> str:
+        """The range of a row of ratios over the horizons, as changes."""
+        return f"{ratios[HORIZONS].min() - 1:+.0%} to {ratios[HORIZONS].max() - 1:+.0%}"
+
+    printed_gap = printed_ratio.iloc[:-1].median(axis=None) - 1
+    study.note(
+        "Our EM forecasts about as well as ML; the thesis's forecasts worse",
+        f"""
+        In the thesis's Table 2, EM's error exceeds ML's by {printed_gap:.0%} at the median, and by
+        {percent(printed_ratio.loc["DNS 3"])} for DNS 3. Our median ratio is
+        {ratio.median(axis=None):.2f}, and at the same decay rate the two methods differ by at most
+        {held_gap:.1%}, as two maximisers of one likelihood should. So the printed gap is no
+        property of EM. We tried each slip in the printed formulas, and none reproduces it.
+
+        - The wrong sign in equation (15) changes DNS 3's error by
+          {percent(slips.loc["DNS 3", "wrong_sign"])}, far more than the thesis reports, so the
+          author's code can hardly have had it.
+        - With $H$ never updated, DNS 1's one-month error for the shortest yield would be
+          {short_end["frozen_noise"] * ml_short:.2f} times the random walk's. With $H$ updated it is
+          {short_end["em_held"] * ml_short:.2f}, and the thesis prints
+          {printed_short["EM / DNS 1"]:.2f}. The code probably updated $H$.
+        - Equation (16), read literally, comes nearest. It costs DNS 1
+          {percent(slips.loc["DNS 1", "unsmoothed_start"])} against the printed
+          {percent(printed_ratio.loc["DNS 1"])}, and costs DNS 3 more, as in the thesis. But there
+          the sizes are off: {percent(slips.loc["DNS 3", "unsmoothed_start"])}.
+        """,
+        category="not_found",
+        tables=tables(*range(2, 7), *range(16, 21), *range(31, 35), *range(39, 43)),
+    )
+    study.note(
+        "Our ML forecasts are better at long horizons, and worse at the short end",
+        f"""
+        The three benchmarks' errors agree with Table 2 within
+        {(trace - printed_trace).iloc[:3].abs().max(axis=None):.2f}, so data and dates are not the
+        cause. Twelve months ahead, DNS 1 under ML has {trace.loc["ML / DNS 1", 12]:.2f} times the
+        random walk's error, against the printed {printed_trace.loc["ML / DNS 1", 12]:.2f}. One
+        month ahead, its shortest yield has {ml_short:.2f} against
+        {printed_short["ML / DNS 1"]:.2f}. An optimiser that stops early would explain the second
+        gap: stopped after three steps, ours gives {short_end["ml_stopped"] * ml_short:.2f}. It does
+        not explain the first: the 12-month error then changes by
+        {stopped.loc["ml_stopped", 12] - 1:+.1%}, and with the best of several starts by
+        {stopped.loc["ml_starts", 12] - 1:+.1%}. Starting each window from the last one's estimate
+        did not help either. The thesis reports no likelihoods or convergence checks that would
+        settle it.
+        """,
+        category="not_found",
+        tables=tables(*range(2, 7), *range(16, 21), 47),
+    )
+    sub_turnover_gap = distance(sub_earned[12]["turnover"], 46, relative=True).median(axis=None)
+    cautious = {name: earned[1][name].loc["ML / DNS 1"].iloc[-1] for name in earned[1]}
+    study.note(
+        "The printed Sharpe ratios seem to leave the risk-free rate in",
+        f"""
+        Equation (31) subtracts the federal funds rate. When we do, DNS 1's one-month portfolio at
+        $\\delta = 5$ has a Sharpe ratio of {cautious["excess"]:.2f}. When we subtract nothing it
+        has {cautious["sharpe"]:.2f}, and the thesis prints
+        {study.printed("table_7").loc["ML / DNS 1"].iloc[-1]:.2f}. That is about the mean of the
+        3-month yield over its standard deviation in those years,
+        {sharpe_ratio(yields.iloc[window:, :1]).item():.2f}, which also explains why the printed
+        ratios hardly change with the horizon. The rate may have been in smaller units than the
+        returns. Our Sharpe tables therefore subtract nothing, and the DNS rows of the whole sample
+        then lie within {readings["Sharpe ratio", "our reading"].max():.2f} of the printed ones at
+        the median. The rest of the gap we cannot split between different estimates and different
+        conventions.
+        """,
+        category="paper_error",
+        tables=tables(*range(7, 11), *range(21, 25)),
+    )
+    study.note(
+        "The printed turnover seems to take percent for fractions",
+        f"""
+        DNS 1's one-month portfolio at $\\delta = 5$ trades {cautious["traded"]:.1f} times its
+        wealth a month. The thesis prints
+        {study.printed("table_35").loc["ML / DNS 1"].iloc[-1]:.1f}. We get
+        {cautious["turnover"]:.1f} by letting each weight grow by one plus its return in percent a
+        year, as if 5% were 500%. Our turnover tables use that rule, which brings the DNS rows of
+        the whole sample within {readings["Turnover", "our reading"].max():.0%} of the printed ones
+        at the median. The weights depend on the inverse of $H$, so small differences in the
+        estimates may account for the rest. They hardly account for the sub-sample's 12-month
+        turnover, where our median gap is {sub_turnover_gap:.0%} and we found no cause.
+        """,
+        category="paper_error",
+        tables=tables(*range(35, 39), *range(43, 47)),
+    )
+    averaged = invest({"averaged": tests["ML / combination"]}, 1)
+    averaged_trades = measure(averaged, 1)["turnover"].iat[0, 0]
+    walk_trades = sub_earned[1]["turnover"].loc["RW"].iloc[0]
+    study.note(
+        "The thesis gives no covariance for the benchmarks or the combination",
+        f"""
+        For the benchmarks we use the window's sample covariance of returns. It is nearly singular,
+        so the portfolios are wild and turn on that choice. At $\\delta = 0.1$ the random walk's
+        one-month turnover is {earned[1]["turnover"].loc["RW"].iloc[0]:,.0f} against the printed
+        {study.printed("table_35").loc["RW"].iloc[0]:,.0f} in the whole sample, but
+        {walk_trades:,.0f} against {study.printed("table_43").loc["RW"].iloc[0]:,.0f} in the
+        sub-sample. We also tried covariances of yields and of their changes, which came no nearer
+        overall. For the combination under ML, the thesis prints a turnover of
+        {study.printed("table_35").loc["ML / combination"].iloc[0]:,.0f}. The mean of the six
+        covariances gives {averaged_trades:,.0f}, and treating the six errors as independent gives
+        {earned[1]["turnover"].loc["ML / combination"].iloc[0]:,.0f}, so we do that.
+        """,
+        category="open_convention",
+        tables=tables(*range(7, 11), *range(21, 25), *range(35, 39), *range(43, 47)),
+    )
+    study.note(
+        "The sub-sample may not have the stated dates",
+        f"""
+        The random walk needs no estimate, yet on 1984 to 2003 its errors by maturity miss the
+        printed ones by {100 * stated_gap:.1f} basis points on average. We also tried
+        {len(sub_origins)} origins at every horizon, moved by up to a year either way. From
+        {sub_origins.shift(best_shift, "ME")[0]:%B %Y} the miss is {100 * walk_gap[best_shift]:.1f}
+        basis points, of which rounding alone would give a quarter of a point. That is the best of
+        {len(walk_gap)} tries and no proof, so our tables keep the stated dates. In a sample this
+        short, the dates matter to every table.
+        """,
+        category="open_convention",
+        tables=tables(*range(16, 30), *range(39, 48)),
+    )
+    study.note(
+        "Correlations across twelve close rivals are fragile",
+        f"""
+        We compute them as the thesis does: from its own Tables 2 and 7 to 10, the same calculation
+        gives its Table 11 within {(rebuilt - study.printed("table_11")).abs().max(axis=None):.2f}.
+        So these tables differ because the forecast errors and Sharpe ratios behind them do. It
+        takes little: dropping DNS 2 moves our Table 11 by
+        {(link - without_two).abs().mean(axis=None):.2f} on average.
+        """,
+        category="not_found",
+        tables=tables(*range(11, 16), *range(25, 30)),
+    )
+    study.note(
+        "The models with two decay rates have several optima",
+        f"""
+        Our decay rates have a log-likelihood {optima.iloc[:, 1].min():.1f} to
+        {optima.iloc[:, 1].max():.1f} above the best fit at the printed ones. For DNS 5 the optima
+        roughly swap the two rates, and for DNS 6 a single start from the thesis's starting values
+        stops {optima.loc["DNS 6", "Over one start"]:.1f} short of ours, at
+        {optima.loc["DNS 6", "Rates from one start"]}, nearer to the printed pair. We keep the
+        highest that we find. Our data are a later vintage, so the printed rates may have been
+        optimal on the thesis's.
+        """,
+        category="better_optimum",
+        tables=tables(30),
+    )
+    study.note(
+        "Liu and Wu have revised their yields",
+        f"""
+        The thesis used an earlier release, which we do not have. Against its Table 1 our means
+        differ by at most {vintage["mean"].max():.2f} percentage points, and single observations by
+        more: the minima by up to {vintage["min"].max():.2f} and the maxima by up to
+        {vintage["max"].max():.2f}.
+        """,
+        category="data_vintage",
+        tables=tables(1),
+    )
+    study.note(
+        "Misprints that no program could have followed",
+        """
+        Equations (2) to (8) lack the minus sign in every exponent of the loadings. The update of
+        $H$ in equation (15) has the transition matrix where the loadings belong, and equation (30)
+        has lost a vector of ones; in both, the dimensions do not fit. We use the correct forms.
+        """,
+        category="paper_error",
+    )
+
+# %% [markdown] tags=["paper-only"]
+# ## After the thesis
+#
+# We carry the contest on from December 2019, through the return to zero rates and the steep rise
+# that followed. EM keeps the decay rates of Table 30, which now look ahead no longer.
+
+# %% tags=["paper-only"]
+if study.scored:
+    recent = month_ends(study.whole).loc[dates[-window] :, yields.columns]
+    later = pooled(contest(recent))
+
+# %% tags=["paper-only", "hide-input"]
+if study.scored:
+    study.extra_table(
+        "after_the_thesis",
+        later.add_prefix("h="),
+        f"Trace RMSFE for 2020 to {recent.index[-1]:%Y}. {RELATIVE}",
+        digits=2,
+        labels=LABELS,
+    )
+    later_ratio = (under("EM", later) / under("ML", later)).iloc[:-1]
+    study.say(
+        f"""
+        The DNS models beat the random walk in {(later.loc[TWELVE] < 1).sum(axis=None)} of 48 cases,
+        with ratios from {later.loc[TWELVE].min(axis=None):.2f} to
+        {later.loc[TWELVE].max(axis=None):.2f}. EM's error is at the median
+        {later_ratio.median(axis=None):.2f} times ML's. Six years hold few independent 12-month
+        forecasts, so the last column says little.
+        """
+    )
+
+# %% tags=["remove-input"]
+study.answer(
+    f"""
+    **In short.** Given the same decay rate, the forecast errors of EM and ML differ by at most
+    {held_gap:.1%} in the two models that we compare so. With the decay rate held for EM only, as in
+    the thesis, EM's error is at the median {ratio.median(axis=None):.2f} times ML's. The best model
+    has {trace.loc[TWELVE].min(axis=None):.2f} times the random walk's error.
+    """
+    + (
+        f"""
+    The thesis finds EM worse by {printed_gap:.0%}, and no slip in its formulas explains all of
+    that. Its long-horizon errors under ML are larger than ours too, and most of its tables inherit
+    these gaps. We come near its Sharpe ratios only by subtracting no risk-free rate.
+    """
+        if study.scored
+        else ""
+    )
+)
+
+# %% [markdown]
+# ## Exercises
+#
+# ```{exercise}
+# :label: em_vs_ml-costs
+#
+# Trading is free in this chapter. At what cost per unit traded would the one-month portfolio of
+# DNS 1 under ML, at $\delta = 1$, earn no more than the risk-free rate?
+# ```
+
+# %% [markdown]
+# ```{solution-start} em_vs_ml-costs
+# :class: dropdown
+# ```
+#
+# Divide the mean excess return by the turnover. Remember too that a published curve is fitted to
+# bond prices: nobody can trade at its wiggles, and a bet between neighbouring maturities lives on
+# them.
+
+# %%
+portfolio = books[1]["ML / DNS 1"]
+reward, trades = portfolio.excess.iloc[:, MIDDLE].mean(), portfolio.turnover()[MIDDLE]
+print(f"{100 * reward:.1f} basis points a month, for trades of {trades:.1f} times wealth")
+print(f"Break-even cost: {100 * reward / trades:.1f} basis points")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: em_vs_ml-crawl
+#
+# Does EM need so many steps? In the last window, find how far it is from where it ends, in
+# log-likelihood and in its 12-month forecast, after 1, 10, 100 and 1,000 steps. Does ML end there?
+# ```
+
+# %% [markdown]
+# ```{solution-start} em_vs_ml-crawl
+# :class: dropdown
+# ```
+#
+# EM gains most early on, and each further digit costs more. Left to itself, `fit("em")` lengthens
+# its steps and stops when it has converged. If ML ends elsewhere, the likelihood has several local
+# maxima, which as a rule fit different maturities exactly. More steps do not help then; more starts
+# may.
+
+# %%
+model = cb.DNS(yields.tail(window), dynamics="diagonal")
+held = {"fixed": decays["DNS 1"], "max_starts": 1}
+end_point = model.fit("em", **held)
+fits = {f"{n} plain steps": model.fit("em", iterations=n, **held) for n in (1, 10, 100, 1000)}
+fits |= {f"{end_point.iterations} long steps": end_point, "ML": model.fit(**held)}
+for name, fit in fits.items():
+    miss = 100 * (fit.forecast(12) - end_point.forecast(12)).iloc[-1].abs().max()
+    print(
+        f"{name:>16}: log-likelihood {fit.llf - end_point.llf:+8.2f}, forecast {miss:4.1f} bp off"
+    )
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: em_vs_ml-gaps
+#
+# Hide a fifth of the last window's yields at random. How must {eq}`em_vs_ml-m-step` change? Check
+# whether EM and ML still agree, and how well they recover what you hid.
+# ```
+
+# %% [markdown]
+# ```{solution-start} em_vs_ml-gaps
+# :class: dropdown
+# ```
+#
+# The smoother skips a missing yield, and $H_{ii}$ averages over the dates that quote maturity $i$.
+# The update of $Q$ stays as it is.
+
+# %%
+truth = yields.tail(window)
+hidden = np.random.default_rng(seed).random(truth.shape) < 0.2
+for method in ("ml", "em"):
+    fit = cb.DNS(truth.mask(hidden), dynamics="diagonal").fit(method)
+    miss = 100 * ((fit.fitted() - truth).where(hidden) ** 2).mean(axis=None) ** 0.5
+    print(f"{method}: log-likelihood {fit.llf:.2f}, RMSE in the gaps {miss:.1f} basis points")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ```{exercise}
+# :label: em_vs_ml-level
+#
+# Change the model. In {eq}`em_vs_ml-model` every factor returns to the mean of its window, which
+# hurts when rates trend for decades. Make the level of DNS 1 almost a random walk. Do its forecasts
+# improve?
+# ```
+
+# %% [markdown]
+# ```{solution-start} em_vs_ml-level
+# :class: dropdown
+# ```
+#
+# Hold $\Phi_{11}$ just below one, and compare at the same origins.
+
+# %%
+recipe = ML["DNS 1"] | {"fixed": {"transition[1,1]": 0.9999}}
+drifting = cb.backtest(cb.DNS, yields, options=OPTIONS["DNS 1"], fit_options=recipe, **probe_design)
+walk = at_origins(tests["RW"], drifting.fits.index)
+rivals = {"RW": walk, "DNS 1": probes["DNS 1", "ml"], "drifting level": drifting}
+print(pooled(rivals).drop("RW").round(3))
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+#
+# ## Appendix
+#
+# ### Errors through time
+#
+# The thesis does not say how its figures roll. Each point of ours pools the forecasts made in the
+# five years up to that date.
+
+# %% tags=["hide-input"]
+rolled = {}
+for h in HORIZONS:
+    losses = pd.DataFrame({name: squared_errors(test, h) for name, test in tests.items()})
+    pooling = losses.rolling("1820D", min_periods=max(12 // step, 1))
+    rolled[h] = (pooling.mean() ** 0.5).set_axis(losses.index.year + losses.index.month / 12)
+for number, name in enumerate(ENTRANTS, start=3):
+    figure, panels = figures.panels(titles, "Year of origin", "Trace RMSFE (points)", height=1.8)
+    rivals = {f"ML / {name}": "ML", f"EM / {name}": "EM", "RW": "random walk"}
+    for axes, h in zip(panels, HORIZONS, strict=True):
+        axes.set_prop_cycle(color=[style.BLUE, style.VERMILION, style.BLACK])
+        axes.locator_params(nbins=4)
+        axes.locator_params("x", integer=True)
+        figures.lines(axes, rolled[h][list(rivals)].rename(columns=rivals), linewidth=1.1)
+    figures.legend(figure)
+    study.figure(
+        number,
+        figure,
+        f"Rolling trace RMSFE of {name.replace('comb', 'the comb')}, in percentage points.",
+        alt="At four horizons, the errors under ML and EM beside the random walk's, over time.",
+        fold=True,
+    )
+
+# %% [markdown]
+# ### The whole sample
+
+
+# %% tags=["hide-input"]
+def appendix(tests: dict[str, Backtest], earned: dict, firsts: list[int], sample: str) -> None:
+    """Five kinds of table, each at four horizons and numbered on from one of ``firsts``."""
+    rmse = pd.concat({name: test.rmse() for name, test in tests.items()}).swaplevel()
+    errors = {h: rmse.xs(h) for h in HORIZONS}
+
+    def by_maturity(h: int) -> pd.DataFrame:
+        return errors[h].apply(correlate, sharpe=earned[h]["sharpe"]).T.rename_axis("Months")
+
+    def em_over_ml(h: int) -> pd.DataFrame:
+        return (under("EM", errors[h]) / under("ML", errors[h])).T.rename_axis("Months")
+
+    kinds = [
+        ("RMSFE by maturity in months", lambda h: against_walk(errors[h]), ERROR_KINDS),
+        ("Sharpe ratios", lambda h: earned[h]["sharpe"], "sharpe"),
+        (LINK.format("each maturity's RMSFE"), by_maturity, "ratio"),
+        ("EM's RMSFE over ML's", em_over_ml, "ratio"),
+        ("Turnover", lambda h: earned[h]["turnover"], "error"),
+    ]
+    for first, (title, frame_at, kind) in zip(firsts, kinds, strict=True):
+        for number, h in enumerate(HORIZONS, start=first):
+            caption = f"{title}, {h}-month horizon, {sample}."
+            caption += f" {RELATIVE}" * (kind is ERROR_KINDS)
+            study.table(
+                f"table_{number}", frame_at(h), caption, kind=kind, labels=LABELS, fold=True
+            )
+
+
+appendix(tests, earned, [3, 7, 12, 31, 35], "whole sample")
+
+# %% [markdown]
+# ### The sub-sample
+
+# %% tags=["hide-input"]
+folded = {"labels": LABELS, "fold": True}
+caption = f"Trace RMSFE by horizon, {span}. {RELATIVE}"
+study.table("table_16", sub_trace.add_prefix("h="), caption, kind=ERROR_KINDS, **folded)
+caption = f"{LINK.format('trace RMSFE')}, {span}."
+study.table("table_25", links(sub_trace, sub_earned), caption, kind="ratio", **folded)
+appendix(sub_tests, sub_earned, [17, 21, 26, 39, 43], span)
+shown = nearest_maturities(yields, [3, 6, 12, 24, 60, 84, 120])
+rows = {(f"h={h}", model): expanding[model].loc[h, shown] for h in HORIZONS for model in MODELS}
+caption = f"ML on an expanding window, {span}: RMSFE by maturity in months, over the random walk's."
+study.table("table_47", pd.DataFrame(rows).T, caption, kind="ratio", **folded)
+
+# %%
+study.finish()
