@@ -28,7 +28,7 @@ from curvebook.report import figures, style
 from curvebook.report.notebook import boxed, say, show_figure, show_table
 from curvebook.report.text import listing
 
-HORIZONS, LEVEL, EVERY, NEAR_ZERO = [1, 6, 12], 0.9, 24, 0.5
+HORIZONS, LEVEL, EVERY, NEAR_ZERO = [1, 6, 12], 0.9, 6, 0.5
 AHEAD = {1: "1 month", 6: "6 months", 12: "12 months"}
 
 panel, entry = load_if_possible("us_liu_wu"), catalogue.dataset("us_liu_wu")
@@ -63,10 +63,11 @@ boxed(
 # - **DTAFNS**: the [arbitrage-free model in discrete time](../chapters/mixed_fund.ipynb).
 # - **Average**: the mean of these eight forecasts.
 #
-# Each state-space model is estimated every two years, on all the data up to then, and filters every
-# month in between. The two-step method is estimated every month. No forecast uses a later yield.
-# The smooth bound has $\gamma = 1$, as in its authors' own forecasts. EM and maximum likelihood
-# climb the same likelihood, so we use the quicker.
+# Each state-space model is estimated every six months, on all the data up to then, and filters
+# each month between. An estimation starts from the one before, and every twelfth starts afresh. The
+# two-step method is estimated every month. No forecast uses a later yield. The smooth bound has
+# $\gamma = 1$, as in its authors' own forecasts. EM and maximum likelihood climb the same
+# likelihood, so we use the quicker.
 
 # %%
 MODELS = {
@@ -79,7 +80,8 @@ MODELS = {
     "DTAFNS": (cb.DTAFNS, {}),
 }
 design = {"horizons": HORIZONS, "first_origin": first}
-settings = {"every": 72 if quick else EVERY, "level": LEVEL, "seed": seed, "n_jobs": n_jobs}
+settings = {"every": 72 if quick else EVERY, "starts": "warm", "level": LEVEL}
+settings |= {"seed": seed, "n_jobs": n_jobs}
 
 runs = {"Two-step": cb.backtest(cb.TwoStepDNS, yields, **design)}
 for name, (model, options) in MODELS.items():
@@ -113,7 +115,7 @@ show_table(
     pd.concat({name: part.add_prefix("h=") for name, part in parts.items()}, axis="columns"),
     f"Accuracy $h$ months ahead, from {len(losses[1])} origins. The random walk's RMSE is "
     f"{listing(f'{100 * each:.0f}' for each in rmse.loc[WALK])} basis points.",
-    digits=2,
+    digits={(name, f"h={h}"): 3 if name == "p-value" else 2 for name in parts for h in HORIZONS},
 )
 rivals = ratios.drop(WALK)
 say(
@@ -141,8 +143,8 @@ for axes, (_, gain) in zip(panels, gains.items(), strict=True):
     figures.shade(axes, [spell.index[[0, -1]] for _, spell in spells.groupby(spells)])
     axes.axhline(0, color=style.BLACK, linewidth=0.6)
     axes.plot(gain)
-    axes.set_ylim(bottom=1.25 * min(gains.min().nsmallest(2).iloc[-1], 0))
     axes.xaxis.set_major_locator(YearLocator(2 if quick else 10))
+panels[0].set_ylim(bottom=1.25 * min(gains.min().nsmallest(2).iloc[-1], 0))
 show_figure(
     figure,
     "The random walk's squared error less the model's, a year ahead, added up over time. A rising "
@@ -153,28 +155,25 @@ show_figure(
 )
 
 # %% [markdown]
-# One episode can decide a model's rank, so it pays to look at the largest miss.
+# One episode can decide a model's rank, so we look at the forecast that lost most to the random
+# walk.
 
 # %% tags=["hide-input"]
-origin, culprit = losses[12][list(MODELS)].stack().idxmax()
+origin, culprit = losses[12][list(MODELS)].sub(losses[12][WALK], axis="index").stack().idxmax()
 model, options = MODELS[culprit]
 once = {"horizons": 12, "first_origin": origin, "last_origin": origin, "options": options}
-afresh = cb.backtest(model, yields, **once, record=lambda fit: fit.filtered_factors)
+afresh = cb.backtest(model, yields, **once).forecasts.iloc[0][3]
 missed = runs[culprit].forecasts.loc[(12, origin), 3], runs[culprit].actuals.loc[(12, origin), 3]
-states = afresh.records.iloc[0]
+fragile = abs(afresh - missed[1]) < abs(missed[0] - missed[1]) / 2
 say(
     f"It is that of {culprit}, from {origin:%B %Y}. It put the 3-month yield a year later at "
-    f"{missed[0]:.1f}%, and the outcome was {missed[1]:.1f}%. With parameters estimated afresh in "
-    f"that month, the curve at its expected factors gives {afresh.forecasts.iloc[0][3]:.1f}%."
-    + (
-        f" Its filtered decay rate was then {states['lambda'].iloc[-1]:.3f}, against an average of "
-        f"{states['lambda'].mean():.3f}. When that rate is far from its mean, expecting it to "
-        "return reshapes the whole curve."
-        if "lambda" in states
-        else ""
-    )
-    + " A model with rare, large misses can stay in the confidence set, since they also make its "
-    "mean loss uncertain."
+    f"{missed[0]:.1f}%, and the outcome was {missed[1]:.1f}%. Estimated afresh in that very month, "
+    f"the model gives {afresh:.1f}%."
+    + " So this miss comes from the estimates that it carried forward, and its rank here "
+    "understates what it can do with more care."
+    * int(fragile)
+    + " Rare, large misses also make a model's mean loss uncertain, which can keep it in the "
+    "confidence set."
 )
 
 # %% [markdown]
@@ -243,20 +242,18 @@ walk_verdict = (
     if dropped
     else "No model beats the random walk by more than luck could explain, at any horizon."
 )
-survivors = [name for name in rivals.index if kept.loc[name].all()]
+survivors = listing(name for name in rivals.index if kept.loc[name].all()) or "no model"
 near_zero = by_regime["Near zero", 12]
 bounded, plain = near.loc[near.loc[BOUNDED, "score"].idxmin()], near.loc["DNS"]
 bound_helps = bounded["score"] < plain["score"]
 year_coverage = coverage.loc[list(MODELS), 12]
 covered = f"{year_coverage.min():.0%} to {year_coverage.max():.0%}"
-richer = [
-    name for name in ("Svensson", "Time-varying") if (ratios.loc[name] < ratios.loc["DNS"]).all()
-]
+richer = (ratios.loc[["Svensson", "Time-varying"]] / ratios.loc["DNS"]).stack()
 say(
     f"""
     **For a point forecast**, {"use a model" if dropped else "start from the random walk"}.
-    {walk_verdict} The models that stay in the set at every horizon are
-    {listing(survivors) or "none"}. A year ahead the average of the eight has
+    {walk_verdict} At every horizon the set keeps
+    {survivors}. A year ahead the average of the eight has
     {ratios.loc["Average", 12]:.2f} times the random walk's error, and the worst model
     {rivals[12].max():.2f} times.
 
@@ -273,9 +270,8 @@ say(
     longest, are those of {listing(scores.idxmin().replace(WALK, "the random walk"))}.
 
     **To describe a curve or fill gaps**, a richer cross-section fits better, as the chapters show.
-    That need not help a forecast: of Svensson and the time-varying model,
-    {listing(richer) or "neither"} {"beat" if len(richer) == 2 else "beats"} plain DNS at all three
-    horizons.
+    A better fit is no promise of a better forecast: the errors of Svensson and the time-varying
+    model are {richer.min():.2f} to {richer.max():.2f} times those of plain DNS.
 
     **To price** an option or a guarantee, use DTAFNS or AFNS whatever their rank here. Only they
     say how rates move under the risk-neutral measure.
@@ -295,4 +291,5 @@ answer.update(
 # This is one country and one stretch of history, with only a few cycles of rates in it. The models
 # were designed by people who had seen many of these years, and the yields are today's vintage of a
 # smoothed curve. The figures near zero rest on very few spells, and carry no test. To race the
-# models on your own yields, download this notebook and replace `yields` and `first`.
+# models on your own yields, download this notebook and replace `yields` and `first`; raise
+# `NEAR_ZERO` if your rates were never that low.

@@ -59,6 +59,7 @@ def periodic_backtest(
     every: int = 12,
     options: Mapping[str, Any] | None = None,
     fit_options: Mapping[str, Any] | None = None,
+    starts: str = "cold",
     level: float = 0.9,
     paths: int = 500,
     seed: int = 0,
@@ -72,7 +73,7 @@ def periodic_backtest(
     ahead = sorted(set(horizons))
     design: dict[str, Any] = {"horizons": ahead, "first_origin": first_origin, "n_jobs": n_jobs}
     estimates = backtest(
-        model, yields, step=every, options=options, fit_options=fit_options, starts="cold",
+        model, yields, step=every, options=options, fit_options=fit_options, starts=starts,
         record=_estimate_of, **design,
     )  # fmt: skip
     limits = partial(_simulated_limits, ahead, level, paths, seed)
