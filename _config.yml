@@ -33,8 +33,10 @@ sphinx:
       - sphinxcontrib.bibtex
       - sphinx_exercise
       - sphinx-mathjax-offline
+    autodoc_member_order: bysource
     autodoc_typehints: none
     bibtex_reference_style: author_year
+    default_role: literal
     html_context: {default_mode: auto}
     html_copy_source: false
     html_css_files: [components.css, book.css]

@@ -39,7 +39,7 @@ FAULTS = r"""async () => {
   await document.fonts.ready;
   const page = document.documentElement, article = document.querySelector(".bd-article");
   const prose = article.cloneNode(true);
-  prose.querySelectorAll("pre, code, script, style, .math").forEach((part) => part.remove());
+  prose.querySelectorAll("pre, code, script, style, .math, .sig").forEach((e) => e.remove());
   const wide = (element) => element.scrollWidth > element.clientWidth + 1;
   const faults = {
     "formulas not typeset": all(".math").filter((m) => !m.querySelector("mjx-container")).map(name),
@@ -106,8 +106,8 @@ def visit(browser, address):
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_is_whole_and_fits_the_screen(visit, name, screen):
     tab, errors = visit(f"{name}.html", screen)
-    assert tab.evaluate(FAULTS) == {}
-    assert errors == []
+    faults = tab.evaluate(FAULTS)
+    assert not faults and not errors, f"{faults} {errors}"
 
 
 def test_the_checks_notice_a_spoiled_page(visit):

@@ -13,6 +13,7 @@ from matplotlib.ticker import NullLocator
 from curvebook.report import figures, style
 from curvebook.report.tables import MARKS, verdict_html
 
+_PRINTED, _OURS = "Published (absolute value)", "Reproduced (absolute value)"
 _LAYERS = 30  # the verdicts are drawn in turns, so that none hides the others
 _LOOKS = {
     "match": (style.GREEN, "o"),
@@ -62,8 +63,8 @@ def agreement(cells: Mapping[str, pd.DataFrame]) -> Figure:
     """
     figure, panels = figures.panels(
         list(cells),
-        "Published (absolute value)",
-        "Reproduced (absolute value)",
+        _PRINTED,
+        _OURS,
         columns=3,
         height=2.7,
         sharex=False,
@@ -77,9 +78,9 @@ def agreement(cells: Mapping[str, pd.DataFrame]) -> Figure:
 def overview(cells: Mapping[str, pd.DataFrame]) -> Figure:
     """All the frames of `agreement` in one panel, beside the shares of the verdicts in each."""
     titles = ["Our numbers against the printed ones", "Verdicts, by chapter"]
-    figure, (left, right) = figures.panels(titles, "", "", height=3.1, sharex=False)
+    figure, (left, right) = figures.panels(titles, "", _OURS, height=3.1, sharex=False)
     _scatter(left, pd.concat(cells.values(), ignore_index=True))
-    left.set(xlabel="Published (absolute value)", ylabel="Reproduced (absolute value)")
+    left.set_xlabel(_PRINTED)
     shares = pd.DataFrame([f["verdict"].value_counts(normalize=True) for f in cells.values()])
     shares = 100 * shares.reindex(columns=list(MARKS)).fillna(0)
     rows = np.arange(len(cells))
