@@ -321,7 +321,9 @@ study.figure(
 study.table(
     "table_3",
     misfit,
-    "Root mean squared errors at the filtered factors, in basis points, by maturity in months.",
+    "Root mean squared errors at the filtered factors, in basis points, by maturity in months. "
+    "They include the extended filter's error of linearisation, which can be large where the decay "
+    "rate jumps.",
     kind="error_bp",
     labels=LABELS,
 )
@@ -450,10 +452,10 @@ study.figure(
 #
 # Every model is estimated again each month on all the data so far, and forecasts the curve at its
 # expected factors. An early window has no low rates from which to learn $\gamma$, so it is held at
-# one. Each estimation starts from the previous month's result, and once a year afresh.
+# one. Each estimation starts from the two-step estimates of its own window.
 
 # %%
-window = min(240, len(dates) // 2)
+window = min(240, 3 * len(dates) // 5)
 horizons = [1, 6, 12, 24]
 design = {"horizons": horizons, "first_origin": dates[window - 1], "n_jobs": n_jobs}
 design["step"] = (len(dates) - window) // 5 if quick else 1
@@ -464,8 +466,7 @@ def backtested(
 ) -> Backtest:
     model, options = MODELS[name]
     options = options | ({"gamma": 1.0} if name.startswith("SB") else {}) | (changes or {})
-    # The last optimum of a hard floor sits on a cliff's edge, which makes a poor start.
-    usual = {"starts": "cold" if name == "B-DNS" else "warm", "fit_options": {"max_starts": 1}}
+    usual = {"starts": "cold", "fit_options": {"max_starts": 1}}
     return cb.backtest(model, sample, options=options, **design | usual | settings)
 
 
@@ -481,9 +482,9 @@ statistics = equal_accuracy(tests["SB-DNS"], rivals)
 LABELS |= {"RW": "Random walk"} | {f"h={h}": f"{h}-month horizon" for h in horizons}
 
 
-def forecast_table(table: str, frame: pd.DataFrame, detail: str) -> None:
+def forecast_table(table: str, frame: pd.DataFrame, detail: str, fold: bool = True) -> None:
     caption = f"Root mean squared forecast errors in basis points, {detail}."
-    study.table(table, frame, caption, kind="error_bp", labels=LABELS)
+    study.table(table, frame, caption, kind="error_bp", labels=LABELS, fold=fold)
 
 
 def accumulated_errors(number: int | str, horizon: int, fold: bool = False) -> None:
@@ -501,7 +502,7 @@ def accumulated_errors(number: int | str, horizon: int, fold: bool = False) -> N
     )
 
 
-forecast_table("table_4", rmse, "by maturity in months")
+forecast_table("table_4", rmse, "by maturity in months", fold=False)
 accumulated_errors(11, 6)
 accumulated_errors(12, 24)
 study.table(
@@ -516,11 +517,11 @@ study.table(
 # %% [markdown]
 # ### What decides a distant forecast
 #
-# Two years ahead, a forecast depends mostly on how fast the level returns to its mean, and decades
-# of data say little about that. So we run DNS and SB-DNS again with a level that depends on its own
-# past alone, at a persistence that we set. This is a test of sensitivity, chosen after seeing the
-# results; it is not a fair entry in the contest. We also start every estimation afresh, to see how
-# much the optimiser's path matters.
+# Two years ahead, a forecast depends mostly on how the level returns to its mean, and decades of
+# data say little about that. So we run the models again with a level that depends on its own past
+# alone, at a persistence that we set. This is a test of sensitivity, chosen after seeing the
+# results; it is not a fair entry in the contest. To see how much the optimiser's path matters, we
+# also use *warm starts*: each estimation begins at the last one's result, and once a year afresh.
 
 
 # %%
@@ -531,10 +532,10 @@ def persistent(root: float) -> dict:
 
 
 variants = {}
-for name in ("DNS", "SB-DNS"):
-    variants[name, "as estimated"] = tests[name]
-    variants[name, "fresh starts"] = backtested(name, starts="cold")
-    for root in (0.99, 0.999):
+for name, roots in {"DNS": [0.99, 0.999], "SB-DNS": [0.999], "B-AFNS": []}.items():
+    variants[name, "as above"] = tests[name]
+    variants[name, "warm starts"] = backtested(name, starts="warm")
+    for root in roots:
         variants[name, f"persistence {root}"] = backtested(name, fit_options=persistent(root))
 sensitivity = pd.DataFrame(
     {
@@ -558,7 +559,7 @@ study.extra_table(
     sensitivity,
     "The change in the log-likelihood, averaged over windows, and the RMSE two years ahead in "
     "basis points.",
-    digits={"loglik": "+.1f", "short": ".1f", "long": ".1f"},
+    digits=".1f",
     labels={
         "loglik": "Log-likelihood",
         "short": f"RMSE, {short:g} months",
@@ -889,7 +890,8 @@ study.claim(
     wins("SB-DNS", "DNS") == cases,
     f"It has the smaller error in {wins('SB-DNS', 'DNS')} of {cases} cases with an expanding "
     f"window, by {1 - (of_model['SB-DNS'] / of_model['DNS']).mean(axis=None):.0%} on average, and "
-    f"in {wins('SB-DNS', 'DNS', rolling_rmse)} with a rolling one.",
+    f"in {wins('SB-DNS', 'DNS', rolling_rmse)} with a rolling one. The gain is significant at 5% "
+    f"in {(statistics.xs('DNS', level=1) < -1.645).sum().sum()} of the former.",
 )
 study.claim(
     "Two years ahead, SB-DNS forecasts short yields better than the random walk.",
@@ -909,7 +911,9 @@ study.claim(
     and of_model["SB-DNS"].at["h=24", long] > of_model["B-AFNS"].at["h=24", long],
     f"The RMSEs are {distant['SB-DNS']:.0f} and {distant['B-AFNS']:.0f} basis points at {short:g} "
     f"months, and {of_model['SB-DNS'].at['h=24', long]:.0f} and "
-    f"{of_model['B-AFNS'].at['h=24', long]:.0f} at {long:g}.",
+    f"{of_model['B-AFNS'].at['h=24', long]:.0f} at {long:g}. With warm starts the first two are "
+    f"{sensitivity.at[('SB-DNS', 'warm starts'), 'short']:.0f} and "
+    f"{sensitivity.at[('B-AFNS', 'warm starts'), 'short']:.0f}.",
 )
 
 # %% [markdown] tags=["paper-only"]
@@ -988,22 +992,161 @@ if study.scored:
         key: (row - units.loc[(key[0], "printed")]).iloc[1:].abs().mean()
         for key, row in units.iterrows()
     }
-    printed_rmse = study.printed("table_4").set_axis(rmse.index).set_axis(rmse.columns, axis=1)
-    distance = (rmse / printed_rmse - 1).abs().drop(["RW", "AFNS"], level=1).groupby(level=0)
-    distance = distance.mean().mean(axis=1)
-    slipped_rmse = backtested("AFNS", sample=100 * yields).rmse()
-    profiles = {
-        name: estimated_fit.model.fit(
-            start=estimated_fit.params,
-            fixed={"gamma": study.printed("table_d1").at[name, "gamma"]},
-        ).llf
-        - estimated_fit.llf
-        for name, estimated_fit in free.items()
-        if name == "SB-DNS-TVL"
-    }
+    slipped_rmse = backtested("AFNS", 100 * yields, starts="warm").rmse()
+    depths = fits["B-AFNS"].shadow_rate().min(), slipped["B-AFNS"].shadow_rate().min() / 100
 
 # %% tags=["paper-only", "hide-input"]
-# NOTES
+if study.scored:
+    printed_rmse = study.printed("table_4").set_axis(rmse.index).set_axis(rmse.columns, axis=1)
+    printed_distant = printed_rmse.loc["h=24", short]
+    distance = (rmse / printed_rmse - 1).abs().drop(["RW", "AFNS", "B-AFNS"], level=1)
+    distance = distance.mean(axis=1).groupby(level=0).mean()
+    whole = optima["All months"]
+
+    def cost_of(fit: Fit, gamma: float) -> float:
+        return fit.llf - fit.model.fit(start=fit.params, fixed={"gamma": gamma}).llf
+
+    moving_gamma = study.printed("table_d1").at["SB-DNS-TVL", "gamma"]
+    long_gamma = study.printed("table_b3").at["gamma[long]", "estimate"]
+    long_fit = estimated("SB-DNS", yields.iloc[:, -4:])
+    printed_ratios = study.printed("table_d2").filter(like="zlb / ", axis=0)
+    printed_errors = study.printed("table_3").loc["zlb / SB-DNS"]
+    implied = (printed_ratios.loc["zlb / SB-DNS"] * printed_errors).iloc[:-1]
+    implied_total = (implied**2).mean() ** 0.5 / printed_errors["total"]
+    ratio_gap = {
+        name: np.abs(
+            free_misfit.loc[("zlb", "SB-DNS-TVL")] / misfit.loc[("zlb", name)]
+            - printed_ratios.loc["zlb / SB-DNS-TVL"].to_numpy()
+        ).mean()
+        for name in ("SB-DNS-TVL", "SB-DNS")
+    }
+
+    study.note(
+        "The gain in distant forecasts is not robust",
+        f"""
+        The random-walk rows all match, so data and dates agree. For the five DNS models our RMSEs
+        lie {distance["h=1"]:.0%} from the printed ones a month ahead, but {distance["h=24"]:.0%}
+        two years ahead. There, for the 3-month yield, the paper has
+        {printed_distant["SB-DNS"]:.0f} basis points for SB-DNS and {printed_distant["DNS"]:.0f}
+        for DNS; we have {distant["SB-DNS"]:.0f} and {distant["DNS"]:.0f}. Its own Table F.2 jumps
+        from {printed_gamma.iloc[0]:.0f} to {printed_gamma.iloc[1]:.0f} and back to
+        {printed_gamma.iloc[2]:.0f} as $\\gamma$ goes from 0.5 through 1 to 1.5, where ours reads
+        {listing([f"{each:.0f}" for each in over_gamma.iloc[:3]])}. So the dip at the headline
+        setting is not a property of the model.
+
+        The likely cause is where an optimiser stops on a flat likelihood. Giving up
+        {-held.at["DNS", "loglik"]:.1f} of log-likelihood for a very persistent level takes plain
+        DNS to {held.at["DNS", "short"]:.0f}, as low as the headline. And the printed DNS is such a
+        point: {whole["DNS", "two-step start"] - whole["DNS", "printed parameters"]:.1f} short of
+        the maximum, with a more persistent level. We cannot prove it, since the paper does not
+        give each window's estimates. We tried fresh and warm starts, and the expected curve as the
+        forecast; none gives the printed rows. The test statistics and the other forecast tables
+        inherit the gap.
+        """,
+        category="not_found",
+        tables=[f"table_{n}" for n in ("4", "5", "d4", "f2", "g1", "g2", "g3", "g4")],
+    )
+    study.note(
+        "The printed AFNS appears to have a convexity term 100 times too large",
+        f"""
+        AFNS as the paper describes it reaches a log-likelihood of {loglik["AFNS"]:.1f}, against
+        the printed {printed_loglik["AFNS"]:.1f}. With the term 100 times too large, as when yields
+        in percent meet a formula for decimals, we get {slipped_loglik["AFNS"]:.1f}, and the
+        average gap to the printed RMSEs of Table 3 falls from
+        {unit_gap["AFNS", "as described"]:.1f} to {unit_gap["AFNS", "convexity times 100"]:.1f}
+        basis points. The slip also worsens the one-month forecast of the 3-month yield, from
+        {rmse.at[("h=1", "AFNS"), short]:.1f} to {slipped_rmse.at[1, short]:.1f}, though not to the
+        printed {printed_rmse.at[("h=1", "AFNS"), short]:.1f}.
+
+        For B-AFNS the evidence is weaker. The slip takes it from {loglik["B-AFNS"]:.0f} to
+        {slipped_loglik["B-AFNS"]:.0f}, past the printed {printed_loglik["B-AFNS"]:.0f}. It also
+        takes the lowest shadow rate from {depths[0]:.1f}% to {depths[1]:.1f}%, towards the
+        {shadow_rates["SB-DNS"].min():.1f}% of SB-DNS, which the paper says that it resembles.
+
+        Our tables use the models as described, and we claim no better optimum, as the objective
+        seems to be another. The ranking changes: B-AFNS now lies
+        {loglik["B-AFNS"] - loglik["DNS"]:.0f} above DNS and not below it. SB-DNS still leads it by
+        {loglik["SB-DNS"] - loglik["B-AFNS"]:.0f}.
+        """,
+        category="paper_error",
+        tables=["table_2", "table_3", "table_4", "table_d1", "table_d2"],
+    )
+    study.note(
+        "The printed DNS and SB-DNS stop a little short of a maximum",
+        f"""
+        At the printed parameters our log-likelihoods are
+        {optima.at[("DNS", "printed parameters"), "From the fourth"]:.1f} and
+        {optima.at[("SB-DNS", "printed parameters"), "From the fourth"]:.1f}, against the printed
+        {printed_loglik["DNS"]:.1f} and {printed_loglik["SB-DNS"]:.1f}, so the models are the same.
+        Over all months, our estimates are higher than those parameters by
+        {whole["DNS", "two-step start"] - whole["DNS", "printed parameters"]:.1f} and
+        {whole["SB-DNS", "two-step start"] - whole["SB-DNS", "printed parameters"]:.1f}. The
+        differences are in the dynamics, above all the level's, and in their standard errors.
+
+        SB-DNS has a second optimum, higher by
+        {whole["SB-DNS", "low mean short rate"] - whole["SB-DNS", "two-step start"]:.1f}. All of
+        that gain comes from the first three months, where the filter linearises at the factors'
+        mean, and its long-run mean is implausible. We keep the optimum next to the two-step
+        start, as the paper's method does.
+        """,
+        category="better_optimum",
+        tables=["table_b1", "table_b2"],
+    )
+    study.note(
+        "The models with time-varying loadings reach higher likelihoods",
+        f"""
+        DNS-TVL gains {loglik["DNS-TVL"] - printed_loglik["DNS-TVL"]:.1f} on the printed value and
+        SB-DNS-TVL {loglik["SB-DNS-TVL"] - printed_loglik["SB-DNS-TVL"]:.1f}. Their parameters are
+        not printed, so we cannot evaluate them. With a free bound we estimate $\\gamma$ at
+        {freed.at["SB-DNS-TVL", "gamma"]:.2f}; holding it at the printed {moving_gamma:.2f} costs
+        only {cost_of(free["SB-DNS-TVL"], moving_gamma):.1f}.
+        """,
+        category="better_optimum",
+        tables=["table_2", "table_3", "table_d1"],
+    )
+    study.note(
+        "Two rows of relative errors do not fit the paper's other tables",
+        f"""
+        Both are for the low-rate period in Table D.2. The ratios by maturity of SB-DNS, applied to
+        the errors of Table 3, imply a total of {implied_total:.2f}, but
+        {printed_ratios.at["zlb / SB-DNS", "total"]:.2f} is printed. The row of SB-DNS-TVL seems to
+        be divided by the errors of SB-DNS: if we do that, our average gap to it falls from
+        {ratio_gap["SB-DNS-TVL"]:.2f} to {ratio_gap["SB-DNS"]:.2f}.
+        """,
+        category="paper_error",
+        tables=["table_d2"],
+    )
+    study.note(
+        "Which maturities count as long is unclear",
+        f"""
+        The note to Table B.3 gives 3 months to 10 years, which would be all of them. We take 3 to
+        10 years and find $\\gamma$ = {long_fit.params["gamma"]:.2f}, against the printed
+        {long_gamma:.2f}. Holding it there costs {cost_of(long_fit, long_gamma):.1f} of
+        log-likelihood. Either way, $\\gamma$ falls with maturity.
+        """,
+        category="open_convention",
+        tables=["table_b3"],
+    )
+    study.note(
+        "Two fitting errors at the sharpest smooth floor",
+        f"""
+        In Table F.1, {study.counts("table_f1")["differs"]} cells differ: the two shortest yields in
+        the low-rate period at $\\gamma = 0.5$. Other starts find other optima there, with the
+        same errors as ours.
+        """,
+        category="not_found",
+        tables=["table_f1"],
+    )
+    study.note(
+        "A cross term in the variance of the shadow rate",
+        r"""
+        In our text of appendix A.2, the level-slope term of $\omega^2$ has the factor
+        $\sigma_{21} \sigma_{22}$. The covariance of those two shocks is
+        $\sigma_{11} \sigma_{21}$. We use that, and our tests check $\omega$ against numerical
+        integration. The other form does not give the printed B-AFNS either.
+        """,
+        category="damaged_text",
+    )
 
 # %% [markdown] tags=["paper-only"]
 # ## After the paper
@@ -1031,7 +1174,7 @@ if study.scored:
         None,
         liftoff_figure(later_waits["2019-07":"2022-12"], later_actual, later_spells),
         "The wait for liftoff in the pandemic, with the middle half of the paths as a band.",
-        alt="The predicted wait starts above the realised one, and both fall to zero in 2022.",
+        alt="The predicted wait lies far above the realised one until both fall to zero in 2022.",
     )
     study.extra_table(
         "after_the_paper",
@@ -1065,8 +1208,8 @@ study.answer(
     """
     + (
         f"""The paper's fit is reproduced, but its large gain two years ahead is not. For the
-    3-month yield it prints {printed_rmse.at[("h=24", "SB-DNS"), short]:.0f} basis points against
-    {printed_rmse.at[("h=24", "DNS"), short]:.0f} for DNS; we find {distant["SB-DNS"]:.0f} against
+    3-month yield it prints {printed_distant["SB-DNS"]:.0f} basis points against
+    {printed_distant["DNS"]:.0f} for DNS; we find {distant["SB-DNS"]:.0f} against
     {distant["DNS"]:.0f}. A more persistent level gives DNS {held.at["DNS", "short"]:.0f} with no
     floor at all. The printed AFNS appears to carry a slip of units."""
         if study.scored
@@ -1164,9 +1307,8 @@ for is_low, part in gain.groupby(yields[short].iloc[3:] <= threshold):
 # :class: dropdown
 # ```
 #
-# Hold the nine off-diagonal entries at zero, and use a likelihood-ratio test. Near the bound the
-# short rate, level plus slope, can stay still only if the two move against each other or the floor
-# flattens them. So the correlations and $\gamma$ partly do the same job.
+# Hold the nine off-diagonal entries at zero, and use a likelihood-ratio test. A $\gamma$ that
+# hardly moves is a feature of the yields, and not of the dynamics that we assumed.
 
 # %%
 zeros = {f"transition[{j},{k}]": 0.0 for j in (1, 2, 3) for k in (1, 2, 3) if j != k}

@@ -72,6 +72,10 @@ class ShadowDNS(Model):
     likelihood rival optima, of which ``fit`` returns the highest that it finds. They fit about
     equally well but differ in the mean, and so in distant forecasts. ``fit(max_starts=1)`` gives
     the optimum next to the two-step estimates.
+
+    Where the decay state moves far within one period, the linearised curve that the filter fits
+    departs from the true curve at the same factors. `residuals` uses the true one, so it can be
+    larger than ``obs_var`` implies, and larger than with a constant decay.
     """
 
     _result_class = ShadowFit

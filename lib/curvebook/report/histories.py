@@ -9,6 +9,8 @@ from matplotlib.figure import Figure
 
 from curvebook.report import figures, style
 
+_COLOURS = tuple(colour for colour in style.PALETTE if colour != style.BLACK)
+
 
 def history_figure(
     frames: Mapping[str, pd.DataFrame],
@@ -16,7 +18,7 @@ def history_figure(
     shaded: Sequence[tuple[Any, Any]],
     *,
     reference: str | None = None,
-    colours: Sequence[Any] = style.PALETTE,
+    colours: Sequence[Any] = _COLOURS,
     **layout: Any,
 ) -> Figure:
     """A panel for each frame, under its key, and a line for each column.
@@ -25,7 +27,7 @@ def history_figure(
     ``layout`` goes to `figures.panels`.
     """
     names = list(dict.fromkeys(n for frame in frames.values() for n in frame if n != reference))
-    dashes = ("-", "--", "-.", ":") if colours is style.PALETTE else ("-",)
+    dashes = ("-", "--", "-.", ":") if colours is _COLOURS else ("-",)
     figure, panels = figures.panels(list(frames), "Date", y, **layout)
     for axes, frame in zip(panels, frames.values(), strict=True):
         for name, series in frame.items():
