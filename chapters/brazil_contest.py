@@ -348,7 +348,8 @@ study.say(
     f"and $M$ is {reach:.0f} months. Of {full['mse', 'full'].size:,} fits to all of a date's "
     f"quotes, {full['mse', 'full'].isna().sum(axis=None)} failed."
     + " With so few quotes we hide fewer than six, to leave the five-factor model the seven that "
-    "it needs. The richer methods then nearly interpolate." * int(typical < 13)
+    "it needs. The richer methods then nearly interpolate, and can swing wildly."
+    * int(typical < 13)
 )
 study.figure(
     "2.13",
@@ -1077,7 +1078,8 @@ if study.scored:
         The random walk is within {rmse_gap["RW"].max():.1%} everywhere, so the panel and the dates
         agree. The text describes an AR(1) by regression, but a year ahead that gives
         {designs.iat[3, 3]:.2f} times the printed error, and exact maximum likelihood
-        {designs.iat[0, 3]:.2f} times, so we use the latter. The VAR gives
+        {designs.iat[0, 3]:.2f} times, so we use the latter. Where the AR differs, it is at most
+        {rmse_gap["NS_AR"].max():.0%} away. The VAR gives
         {designs.at[("VAR", "factors from all quotes"), "h=1"]:.2f} times the printed error a month
         ahead and {var.iloc[0]:.2f} times a year ahead, when it has been iterated {12 * month}
         times. That figure turns on which quotes the factors are fitted to: it is {var.iloc[1]:.2f}
@@ -1150,8 +1152,8 @@ if study.scored:
 # %% tags=["remove-input"]
 study.answer(
     f"""
-    **In short.** The best of the eleven at predicting a hidden quote: {named(winners)}. The lowest
-    mean error is {outside.min():.1f} basis points. The five-factor Nelson-Siegel curve misses
+    **In short.** Ranked on predicting hidden quotes, the best of the eleven:
+    {named(winners)}. The lowest mean error is {outside.min():.1f} basis points. The five-factor Nelson-Siegel curve misses
     by {outside[FIVE]:.1f}, the plain one by {outside[NLS]:.1f}, and flat-forward interpolation by
     {averages.at[FLAT, seed]:.1f}. Forecasts from the factors beat the random walk in
     {factor_wins.sum()} of {2 * len(relative)} cases.

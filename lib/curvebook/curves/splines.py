@@ -105,7 +105,8 @@ class McCullochCurve(_NaturalSpline):
         pieces = round(n**0.5) if n_knots is None else n_knots + 1
         knots = np.interp(np.arange(pieces + 1) * (n - 1) / pieces, np.arange(n), quotes.knots)
         self._basis = _NaturalBasis(knots)
-        self._operator = np.linalg.pinv(self._basis.evaluate(np.eye(pieces + 1), quotes.months))
+        design = self._basis.evaluate(np.eye(pieces + 1), quotes.months)
+        self._operator = np.asarray(np.linalg.pinv(design), dtype=float)
 
     def _params(self) -> dict[str, float]:
         return {"n_knots": len(self._basis.knots) - 2}

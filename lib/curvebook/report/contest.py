@@ -53,7 +53,12 @@ def rank_intervals(
             (best, style.VERMILION, "D", "Best, or tied with it"),
             (~best, style.BLUE, "o", "Significantly worse"),
         ]:
-            look = {"color": colour, "marker": marker, "markersize": 3, "label": label}
+            look: dict[str, Any] = {
+                "color": colour,
+                "marker": marker,
+                "markersize": 3,
+                "label": label,
+            }
             one.errorbar(ranks[chosen], np.flatnonzero(chosen), xerr=half, ls="", capsize=2, **look)
         one.axvline(ranks.min() + half, color=style.GREY, linestyle="--", linewidth=0.8)
         one.set_xticks(range(1, len(order) + 1, 2))
