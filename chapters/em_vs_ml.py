@@ -29,6 +29,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from matplotlib.dates import AutoDateLocator
 
 import curvebook as cb
 from curvebook.compendium.study import Study
@@ -326,7 +327,7 @@ PROBE_LABELS = {
     "em_full": "EM, full VAR",
     "gain": "Log-likelihood",
 } | {str(h): text for h, text in AHEAD.items()}
-PROBE_DIGITS = dict.fromkeys(HORIZONS, ".3f") | {"gain": "+.1f"}
+PROBE_DIGITS = dict.fromkeys(HORIZONS, ".3f") | {"gain": ".1f"}
 study.extra_table(
     "methods",
     methods,
@@ -356,8 +357,8 @@ study.say(
     At the same $\\lambda$, the two methods end within half a point of log-likelihood in
     {held_same:.0%} of the windows, and their forecast errors differ by at most {held_gap:.1%}. With
     $\\lambda$ estimated by both, these figures are {free_same:.0%} and {free_gap:.1%}; with a full
-    VAR, {full_same:.0%} and {full_gap:.1%}. In the other windows the two have as a rule found
-    different local maxima.
+    VAR, {full_same:.0%} and {full_gap:.1%}. In the other windows the two have found different
+    local maxima, or EM has run out of steps.
 
     **What the look-ahead is worth.** Holding $\\lambda$ at the first window's estimate, which was
     known at the time, changes the error by between {hindsight.min():+.1%} and
@@ -383,6 +384,7 @@ right.plot(probes["DNS 1", "ml"].fits["llf"] - floor, color=style.BLUE)
 held = probes["DNS 1", "ml_held"].fits["llf"] - floor
 right.plot(held, "--", color=style.VERMILION, label=r"ML, $\lambda$ held as for EM")
 right.set_ylabel("Log-likelihood points")
+right.xaxis.set_major_locator(AutoDateLocator(minticks=3, maxticks=6))
 figures.legend(figure)
 study.figure(
     None,
@@ -468,13 +470,15 @@ study.extra_table(
 #
 # The two in bold cannot be what the thesis meant. So we also measure the same portfolios in the
 # usual way: returns in excess of the risk-free rate, and trades at each rebalancing from weights
-# that drift with the actual returns. Either way, yields are taken to be zero-coupon, prices between
-# quoted maturities are interpolated, and trading is free.
+# that drift with the actual returns. On any sample but the thesis's, the numbered tables do so too.
+# Either way, yields are taken to be zero-coupon, prices between quoted maturities are
+# interpolated, and trading is free.
 
 # %%
 curves = study.whole.reindex(dates)
 investors = {h: Investor(curves, yields.columns, h, window, risk_free) for h in HORIZONS}
 DELTAS = [f"delta={delta:g}" for delta in AVERSIONS]
+SHARPE, TURNOVER = ("sharpe", "turnover") if study.on_paper_data else ("excess", "traded")
 
 
 def invest(tests: dict[str, Backtest], h: int) -> dict[str, Portfolios]:
@@ -597,7 +601,7 @@ def correlate(errors: pd.Series, sharpe: pd.DataFrame, rows: list[str] = TWELVE)
 
 
 def links(
-    trace: pd.DataFrame, earned: dict, sharpe: str = "sharpe", rows: list[str] = TWELVE
+    trace: pd.DataFrame, earned: dict, sharpe: str = SHARPE, rows: list[str] = TWELVE
 ) -> pd.DataFrame:
     """Those correlations for the trace RMSFE at each horizon."""
     return pd.DataFrame(
@@ -606,6 +610,7 @@ def links(
 
 
 link = links(trace, earned)
+without_two = links(trace, earned, rows=[row for row in TWELVE if "DNS 2" not in row])
 
 # %% tags=["hide-input"]
 figure, panels = figures.panels(
@@ -617,7 +622,7 @@ figure, panels = figures.panels(
 )
 for (axes, h), (method, look) in product(zip(panels, (1, 12), strict=True), LOOKS.items()):
     errors = under(method, trace)[h].iloc[:-1]
-    ratios = under(method, earned[h]["sharpe"]).iloc[:-1, MIDDLE]
+    ratios = under(method, earned[h][SHARPE]).iloc[:-1, MIDDLE]
     axes.plot(errors, ratios, linestyle="", label=method, **look)
     for model in MODELS:
         point = errors[model], ratios[model]
@@ -632,6 +637,13 @@ study.figure(
 )
 LINK = "The correlation of {} with the Sharpe ratio, across the twelve DNS fits"
 study.table("table_11", link, LINK.format("trace RMSFE") + ".", kind="ratio", labels=LABELS)
+study.say(
+    f"""
+    Twelve points are few, and one model can decide the result. In the left panel the correlation is
+    {link.iat[0, MIDDLE]:.2f}, and without the two-factor model it is
+    {without_two.iat[0, MIDDLE]:.2f}.
+    """
+)
 
 # %% [markdown]
 # ## A shorter sample
@@ -679,10 +691,9 @@ beaten = pd.concat(
     (errors > trace.loc[f"{method} / combination"]).sum()
     for method, errors in (("ML", ml), ("EM", em))
 )
-favourites = {h: earned[h]["sharpe"].loc[TWELVE[:6]].idxmax().nunique() for h in HORIZONS}
+favourites = {h: earned[h][SHARPE].loc[TWELVE[:6]].idxmax().nunique() for h in HORIZONS}
 traded = pd.concat([earned[h]["traded"] for h in HORIZONS], axis=1)
 busier = (traded.iloc[:3].min() / traded.loc[TWELVE].max()).to_numpy()
-without_two = links(trace, earned, rows=[row for row in TWELVE if "DNS 2" not in row])
 in_excess = links(trace, earned, "excess")
 
 # %%
@@ -735,8 +746,9 @@ study.claim(
     (link < 0).mean(axis=None) > 2 / 3,
     f"Of the {link.size} correlations between the two, {(link < 0).sum(axis=None)} are negative, "
     f"where we ask for two in three. Without the two-factor model "
-    f"{(without_two < 0).sum(axis=None)} are, and with the risk-free rate subtracted "
-    f"{(in_excess < 0).sum(axis=None)}.",
+    f"{(without_two < 0).sum(axis=None)} are."
+    + f" With the risk-free rate subtracted, {(in_excess < 0).sum(axis=None)} are."
+    * study.on_paper_data,
 )
 
 # %% [markdown] tags=["paper-only"]
@@ -1172,15 +1184,20 @@ for h in HORIZONS:
     losses = pd.DataFrame({name: squared_errors(test, h) for name, test in tests.items()})
     pooling = losses.rolling("1820D", min_periods=max(12 // step, 1))
     rolled[h] = (pooling.mean() ** 0.5).set_axis(losses.index.year + losses.index.month / 12)
+figure, panels = figures.panels(titles, "Year of origin", "Trace RMSFE (points)", height=1.8)
+for axes, h in zip(panels, HORIZONS, strict=True):
+    axes.set_prop_cycle(color=[style.BLUE, style.VERMILION, style.BLACK])
+    frame = pd.DataFrame(dict.fromkeys(["ML", "EM", "random walk"], rolled[h]["RW"]))
+    figures.lines(axes, frame, linewidth=1.1)
+    axes.set_ylim(0, 1.05 * rolled[h][["RW", *TWELVE]].max(axis=None))
+    axes.locator_params(nbins=5)
+    axes.locator_params("x", integer=True)
+figures.legend(figure)
+# One set of axes serves all seven figures, so that they can be compared.
 for number, name in enumerate(ENTRANTS, start=3):
-    figure, panels = figures.panels(titles, "Year of origin", "Trace RMSFE (points)", height=1.8)
-    rivals = {f"ML / {name}": "ML", f"EM / {name}": "EM", "RW": "random walk"}
     for axes, h in zip(panels, HORIZONS, strict=True):
-        axes.set_prop_cycle(color=[style.BLUE, style.VERMILION, style.BLACK])
-        axes.locator_params(nbins=4)
-        axes.locator_params("x", integer=True)
-        figures.lines(axes, rolled[h][list(rivals)].rename(columns=rivals), linewidth=1.1)
-    figures.legend(figure)
+        for line, method in zip(axes.lines, LOOKS, strict=False):
+            line.set_ydata(rolled[h][f"{method} / {name}"])
     study.figure(
         number,
         figure,
@@ -1188,29 +1205,38 @@ for number, name in enumerate(ENTRANTS, start=3):
         alt="At four horizons, the errors under ML and EM beside the random walk's, over time.",
         fold=True,
     )
+    figure.set_layout_engine("none")
 
 # %% [markdown]
 # ### The whole sample
 
 
 # %% tags=["hide-input"]
+TITLES = {
+    "sharpe": "Sharpe ratios with no risk-free rate subtracted",
+    "excess": "Sharpe ratios of excess returns, not annualised",
+    "turnover": "Turnover with returns in percent taken for fractions",
+    "traded": "Turnover as a multiple of wealth",
+}
+
+
 def appendix(tests: dict[str, Backtest], earned: dict, firsts: list[int], sample: str) -> None:
     """Five kinds of table, each at four horizons and numbered on from one of ``firsts``."""
     rmse = pd.concat({name: test.rmse() for name, test in tests.items()}).swaplevel()
     errors = {h: rmse.xs(h) for h in HORIZONS}
 
     def by_maturity(h: int) -> pd.DataFrame:
-        return errors[h].apply(correlate, sharpe=earned[h]["sharpe"]).T.rename_axis("Months")
+        return errors[h].apply(correlate, sharpe=earned[h][SHARPE]).T.rename_axis("Months")
 
     def em_over_ml(h: int) -> pd.DataFrame:
         return (under("EM", errors[h]) / under("ML", errors[h])).T.rename_axis("Months")
 
     kinds = [
         ("RMSFE by maturity in months", lambda h: against_walk(errors[h]), ERROR_KINDS),
-        ("Sharpe ratios", lambda h: earned[h]["sharpe"], "sharpe"),
+        (TITLES[SHARPE], lambda h: earned[h][SHARPE], "sharpe"),
         (LINK.format("each maturity's RMSFE"), by_maturity, "ratio"),
         ("EM's RMSFE over ML's", em_over_ml, "ratio"),
-        ("Turnover", lambda h: earned[h]["turnover"], "error"),
+        (TITLES[TURNOVER], lambda h: earned[h][TURNOVER], "error"),
     ]
     for first, (title, frame_at, kind) in zip(firsts, kinds, strict=True):
         for number, h in enumerate(HORIZONS, start=first):
