@@ -1152,11 +1152,11 @@ if study.scored:
 # %% tags=["remove-input"]
 study.answer(
     f"""
-    **In short.** Ranked on predicting hidden quotes, the best of the eleven:
-    {named(winners)}. The lowest mean error is {outside.min():.1f} basis points. The five-factor Nelson-Siegel curve misses
-    by {outside[FIVE]:.1f}, the plain one by {outside[NLS]:.1f}, and flat-forward interpolation by
-    {averages.at[FLAT, seed]:.1f}. Forecasts from the factors beat the random walk in
-    {factor_wins.sum()} of {2 * len(relative)} cases.
+    **In short.** First or tied first among the eleven, at predicting a hidden quote:
+    {named(winners)}. The lowest mean error is {outside.min():.1f} basis points. The five-factor
+    Nelson-Siegel curve misses by {outside[FIVE]:.1f}, the plain one by {outside[NLS]:.1f}, and
+    flat-forward interpolation by {averages.at[FLAT, seed]:.1f}. Forecasts from the factors beat the
+    random walk in {factor_wins.sum()} of {2 * len(relative)} cases.
     """
     + (
         f"""The dissertation has the five-factor error at
