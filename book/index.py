@@ -1,8 +1,8 @@
 # %% [markdown]
 # # Five yield-curve studies, computed again
 #
-# This book takes five studies of Nelson-Siegel models and computes every table and figure again
-# from data. Each number stands beside the printed one, with a verdict.
+# This book computes every table and figure of five studies of Nelson-Siegel models again from data,
+# and gives each printed number a verdict.
 
 # %% tags=["remove-input"]
 from curvebook.compendium import front_page, scorecard

@@ -45,7 +45,13 @@ def show_summary(findings: Findings) -> None:
     """The headline and the picture."""
     if findings:
         say(headline(findings))
-        caption = "Every printed number and its verdict. Points on the line agree in size."
+        sizes = {source: len(found.cells) for source, found in findings.items()}
+        largest = max(sizes, key=sizes.__getitem__)
+        caption = (
+            "Every printed number and its verdict. Points on the line agree in size. The totals "
+            f"lean on one chapter, “{sources.chapter_title(largest)}”, which has "
+            f"{sizes[largest] / sum(sizes.values()):.0%} of the numbers."
+        )
         show_figure(picture(findings), caption, alt=PICTURE_ALT)
 
 
@@ -56,7 +62,7 @@ def show_failures(findings: Findings) -> None:
         failed = [claim for claim in found.claims if not claim.holds]
         tally = f"{len(found.claims) - len(failed)} of {len(found.claims)} claims hold."
         title = f'<a href="{address(found)}">**{sources.chapter_title(source)}**</a>'
-        lines.append(f"{title}: {tally}" + " We cannot confirm these:" * bool(failed) + "\n")
+        lines.append(f"{title}: {tally}" + " Not confirmed:" * bool(failed) + "\n")
         for claim in failed:
             # Without the paper's data the chapter lacks the evidence, which the errata page keeps.
             target = f"errata.html#{source}-{claim.anchor}"

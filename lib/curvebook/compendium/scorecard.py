@@ -37,7 +37,7 @@ def show_provenance(findings: Findings, *, always: bool = True) -> None:
 
 def show_totals(findings: Findings) -> None:
     """The share of each verdict in each source, and in all."""
-    names = {_name(found): found for found in findings.values()}
+    names = {sources.chapter_title(source): found for source, found in findings.items()}
     counts = {name: found.counts() for name, found in names.items()}
     links = {name: address(found) for name, found in names.items()}
     display(HTML(shares_html({**counts, "All": sum(counts.values(), Counter())}, links)))

@@ -77,7 +77,7 @@ def agreement(cells: Mapping[str, pd.DataFrame]) -> Figure:
 
 def overview(cells: Mapping[str, pd.DataFrame]) -> Figure:
     """All the frames of `agreement` in one panel, beside the shares of the verdicts in each."""
-    titles = ["Our numbers against the printed ones", "Verdicts, by chapter"]
+    titles = ["Ours against the printed", "Verdicts, by chapter"]
     figure, (left, right) = figures.panels(titles, "", _OURS, height=3.1, sharex=False)
     _scatter(left, pd.concat(cells.values(), ignore_index=True))
     left.set_xlabel(_PRINTED)
@@ -112,7 +112,8 @@ def _scatter(axes: Axes, frame: pd.DataFrame) -> None:
         points = np.clip(sizes[shown & (frame["verdict"] == verdict)].to_numpy(), *limits)
         look = {"color": colour, "marker": marker, "markersize": 3.5, "markeredgewidth": 0.7}
         points = points[layer::_LAYERS]
-        axes.plot(*points.T, linestyle="", alpha=0.7, label=verdict, clip_on=False, **look)
+        (marks,) = axes.plot(*points.T, linestyle="", alpha=0.7, label=verdict, **look)
+        marks.set(clip_on=False, in_layout=False)
     axes.plot(limits, limits, color=style.BLACK, linewidth=0.6, zorder=1)
     axes.set(xscale="log", yscale="log", xlim=limits, ylim=limits)
     axes.xaxis.set_minor_locator(NullLocator())
