@@ -357,8 +357,8 @@ study.figure(
 # %% [markdown]
 # ## What the bound is for
 #
-# Small errors are the lesser benefit. A model is also used to draw possible futures, and without a
-# floor those are wrong in two ways: yields go under the bound, and they stay as volatile as ever.
+# A model is also used to draw possible futures. Without a floor, those can go wrong in two ways:
+# yields pass under the bound, and they stay as volatile as ever.
 # From each date's filtered factors we simulate the yields three months later.
 
 # %%
@@ -821,6 +821,7 @@ ended = actual_wait.dropna()
 covered = ended.between(waits.loc[ended.index, 0.25], waits.loc[ended.index, 0.75]).mean()
 of_model = {name: rmse.xs(name, level=1) for name in tests}
 cases = of_model["DNS"].count().sum()
+significant = (statistics.xs("DNS", level=1) < -1.645).sum().sum()
 
 
 def wins(name: str, rival: str, table: pd.DataFrame = rmse) -> int:
@@ -876,7 +877,7 @@ study.claim(
     min(alike.values()) > 0.9,
     "Its correlation is "
     + listing([f"{value:.3f} with that of {other}" for other, value in alike.items()])
-    + f". Its depth is far less certain: the lowest value is {shadow_rates['SB-DNS'].min():.1f}% "
+    + f". Its depth depends on the settings: the lowest value is {shadow_rates['SB-DNS'].min():.1f}% "
     f"with $\\gamma$ estimated and {shadow_rates.iloc[:, 1].min():.1f}% with $\\gamma = 1$.",
 )
 if len(ended):
@@ -890,8 +891,8 @@ study.claim(
     wins("SB-DNS", "DNS") == cases,
     f"It has the smaller error in {wins('SB-DNS', 'DNS')} of {cases} cases with an expanding "
     f"window, by {1 - (of_model['SB-DNS'] / of_model['DNS']).mean(axis=None):.0%} on average, and "
-    f"in {wins('SB-DNS', 'DNS', rolling_rmse)} with a rolling one. The gain is significant at 5% "
-    f"in {(statistics.xs('DNS', level=1) < -1.645).sum().sum()} of the former.",
+    f"in {wins('SB-DNS', 'DNS', rolling_rmse)} with a rolling one."
+    + ("" if quick else f" The gain is significant at 5% in {significant} of the former."),
 )
 study.claim(
     "Two years ahead, SB-DNS forecasts short yields better than the random walk.",
@@ -1001,6 +1002,8 @@ if study.scored:
     printed_distant = printed_rmse.loc["h=24", short]
     distance = (rmse / printed_rmse - 1).abs().drop(["RW", "AFNS", "B-AFNS"], level=1)
     distance = distance.mean(axis=1).groupby(level=0).mean()
+    printed_early = study.printed("table_g2")["120"]
+    early = forecast_rmse(tests, dates, periods["pre_zlb"]).loc["h=24", long]
     whole = optima["All months"]
 
     def cost_of(fit: Fit, gamma: float) -> float:
@@ -1032,7 +1035,10 @@ if study.scored:
         from {printed_gamma.iloc[0]:.0f} to {printed_gamma.iloc[1]:.0f} and back to
         {printed_gamma.iloc[2]:.0f} as $\\gamma$ goes from 0.5 through 1 to 1.5, where ours reads
         {listing([f"{each:.0f}" for each in over_gamma.iloc[:3]])}. So the dip at the headline
-        setting is not a property of the model.
+        setting does not seem to be a property of the model. A large printed gain also comes
+        before rates reach the bound: for the 10-year yield Table G.2 has
+        {printed_early["h=24 / SB-DNS"]:.0f} against {printed_early["h=24 / DNS"]:.0f}, where we
+        have {early["SB-DNS"]:.0f} against {early["DNS"]:.0f}.
 
         The likely cause is where an optimiser stops on a flat likelihood. Giving up
         {-held.at["DNS", "loglik"]:.1f} of log-likelihood for a very persistent level takes plain
@@ -1086,8 +1092,7 @@ if study.scored:
         SB-DNS has a second optimum, higher by
         {whole["SB-DNS", "low mean short rate"] - whole["SB-DNS", "two-step start"]:.1f}. All of
         that gain comes from the first three months, where the filter linearises at the factors'
-        mean, and its long-run mean is implausible. We keep the optimum next to the two-step
-        start, as the paper's method does.
+        mean. We keep the optimum next to the two-step start, which is the paper's start too.
         """,
         category="better_optimum",
         tables=["table_b1", "table_b2"],
