@@ -48,7 +48,7 @@ def show_summary(findings: Findings) -> None:
         sizes = {source: len(found.cells) for source, found in findings.items()}
         largest = max(sizes, key=sizes.__getitem__)
         caption = (
-            "Every printed number and its verdict. Points on the line agree in size. The totals "
+            "The printed numbers and their verdicts. Points on the line agree in size. The totals "
             f"lean on one chapter, “{sources.chapter_title(largest)}”, which has "
             f"{sizes[largest] / sum(sizes.values()):.0%} of the numbers."
         )

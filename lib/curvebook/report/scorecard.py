@@ -79,8 +79,10 @@ def overview(cells: Mapping[str, pd.DataFrame]) -> Figure:
     """All the frames of `agreement` in one panel, beside the shares of the verdicts in each."""
     titles = ["Ours against the printed", "Verdicts, by chapter"]
     figure, (left, right) = figures.panels(titles, "", _OURS, height=3.1, sharex=False)
-    _scatter(left, pd.concat(cells.values(), ignore_index=True))
-    left.set_xlabel(_PRINTED)
+    pooled = pd.concat(cells.values(), ignore_index=True)
+    # A few tiny numbers would stretch the axes until every point seemed to lie on the line.
+    _scatter(left, pooled[pooled["published"].astype(float).abs() >= 0.001])
+    left.set_xlabel("Published (absolute value, from 0.001)")
     shares = pd.DataFrame([f["verdict"].value_counts(normalize=True) for f in cells.values()])
     shares = 100 * shares.reindex(columns=list(MARKS)).fillna(0)
     rows = np.arange(len(cells))
@@ -88,7 +90,7 @@ def overview(cells: Mapping[str, pd.DataFrame]) -> Figure:
         colour = _LOOKS[str(verdict)][0] if verdict in _LOOKS else style.GREY
         share, mark = shares[verdict], MARKS[str(verdict)]
         bars = right.barh(rows, share, 0.45, end - share, color=colour, edgecolor="white")
-        marks = [f"{mark} {s:.0f}" if s > 11 else mark * (s > 3.5) for s in share]
+        marks = [f"{mark} {s:.0f}" if s > 9.5 else mark * (s > 3.5) for s in share]
         right.bar_label(bars, marks, label_type="center", fontsize=8, color="black")
         if share.any():
             bars.set_label(f"{mark} {verdict}")
