@@ -824,7 +824,8 @@ if study.scored:
         name: probes["DNS 1", name].rmse().iloc[0, 0] / probes["DNS 1", "ml"].rmse().iloc[0, 0]
         for name in ("ml_stopped", "frozen_noise", "em_held")
     }
-    ml_short = tests["ML / DNS 1"].rmse().iloc[0, 0] / tests["RW"].rmse().iloc[0, 0]
+    walk_short = tests["RW"].rmse().iloc[0, 0]
+    ml_short = tests["ML / DNS 1"].rmse().iloc[0, 0] / walk_short
     printed_short = study.printed("table_3")["3"]
     stopped = against_ml(["ml_stopped", "ml_starts"]).loc["DNS 1"]
     rebuilt = pd.DataFrame(
@@ -859,8 +860,8 @@ if study.scored:
           {percent(slips.loc["DNS 3", "wrong_sign"])}, far more than the thesis reports, so the
           author's code can hardly have had it.
         - With $H$ never updated, DNS 1's one-month error for the shortest yield would be
-          {short_end["frozen_noise"] * ml_short:.2f} times the random walk's. With $H$ updated it is
-          {short_end["em_held"] * ml_short:.2f}, and the thesis prints
+          about {short_end["frozen_noise"] * ml_short:.2f} times the random walk's. With $H$ updated
+          it is about {short_end["em_held"] * ml_short:.2f}, and the thesis prints
           {printed_short["EM / DNS 1"]:.2f}. The code probably updated $H$.
         - Equation (16), read literally, comes nearest. It costs DNS 1
           {percent(slips.loc["DNS 1", "unsmoothed_start"])} against the printed
@@ -874,17 +875,18 @@ if study.scored:
         "Our ML forecasts are better at long horizons, and worse at the short end",
         f"""
         The three benchmarks' errors agree with Table 2 within
-        {(trace - printed_trace).iloc[:3].abs().max(axis=None):.2f}, so data and dates are not the
-        cause. Twelve months ahead, DNS 1 under ML has {trace.loc["ML / DNS 1", 12]:.2f} times the
-        random walk's error, against the printed {printed_trace.loc["ML / DNS 1", 12]:.2f}. One
-        month ahead, its shortest yield has {ml_short:.2f} against
-        {printed_short["ML / DNS 1"]:.2f}. An optimiser that stops early would explain the second
-        gap: stopped after three steps, ours gives {short_end["ml_stopped"] * ml_short:.2f}. It does
-        not explain the first: the 12-month error then changes by
-        {stopped.loc["ml_stopped", 12] - 1:+.1%}, and with the best of several starts by
-        {stopped.loc["ml_starts", 12] - 1:+.1%}. Starting each window from the last one's estimate
-        did not help either. The thesis reports no likelihoods or convergence checks that would
-        settle it.
+        {(trace - printed_trace).iloc[:3].abs().max(axis=None):.2f}, so data and dates can hardly be
+        the main cause. Twelve months ahead, DNS 1 under ML has {trace.loc["ML / DNS 1", 12]:.2f}
+        times the random walk's error, against the printed
+        {printed_trace.loc["ML / DNS 1", 12]:.2f}. One month ahead, its shortest yield has
+        {ml_short:.2f} against {printed_short["ML / DNS 1"]:.2f}. Part of that second gap is in the
+        revised data: there our random walk's error is {walk_short:.2f} points, and the printed one
+        {printed_short["RW"]:.2f}. An optimiser that stops early could give the rest: stopped after
+        three steps, ours gives about {short_end["ml_stopped"] * ml_short:.2f}. It does not explain
+        the first gap: the 12-month error then changes by {stopped.loc["ml_stopped", 12] - 1:+.1%},
+        and with the best of several starts by {stopped.loc["ml_starts", 12] - 1:+.1%}. Starting
+        each window from the last one's estimate did not help either. The thesis reports no
+        likelihoods or convergence checks that would settle it.
         """,
         category="not_found",
         tables=tables(*range(2, 7), *range(16, 21), 47),
