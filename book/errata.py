@@ -26,8 +26,8 @@ errata.show_failing_claims(findings)
 # %% [markdown]
 # ## Errors in a paper
 #
-# The source contradicts itself, its own formulas or its data. Where a note says that something
-# *seems* so, we infer it from the printed numbers. Open a note for the evidence.
+# The source contradicts itself, its own formulas or its data. Where a note says *seems* or
+# *appears*, we infer the cause from the printed numbers. Open a note for the evidence.
 
 # %% tags=["remove-input"]
 errata.show_notes(findings, "paper_error")

@@ -1,5 +1,5 @@
 # %% [markdown]
-# # Five yield-curve studies, computed again
+# # Five yield-curve studies, recomputed
 #
 # This book computes every table and figure of five studies of Nelson-Siegel models again from data,
 # and gives each printed number a verdict.
@@ -14,6 +14,8 @@ scorecard.show_provenance(findings, always=False)
 
 # %% [markdown]
 # ## Where a conclusion does not survive
+#
+# These claims of the sources fail our checks. Each mark links to the evidence.
 
 # %% tags=["remove-input"]
 front_page.show_failures(findings)

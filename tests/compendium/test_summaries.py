@@ -36,7 +36,8 @@ def test_the_headline_does_not_round_a_difference_away(findings):
 
 def test_a_failing_claim_links_to_a_page_that_has_its_evidence(findings, shown):
     front_page.show_failures(findings)
-    assert '- It wins. <a href="../chapters/time_varying.html#claim-2">' in shown[0]
+    assert '- <a href="../chapters/time_varying.html#claim-2">' in shown[0]
+    assert "Fails</span></a> It wins." in shown[0]
     assert "It fits" not in shown[0]
     findings["time_varying"].recorded = True
     front_page.show_failures(findings)

@@ -9,6 +9,7 @@ from curvebook.compendium.findings import address
 from curvebook.compendium.scorecard import Findings, cell_frame
 from curvebook.report.notebook import say, show_figure
 from curvebook.report.scorecard import overview, share_html
+from curvebook.report.tables import claim_html
 from curvebook.report.text import listing
 
 PICTURE_ALT = (
@@ -62,11 +63,12 @@ def show_failures(findings: Findings) -> None:
         failed = [claim for claim in found.claims if not claim.holds]
         tally = f"{len(found.claims) - len(failed)} of {len(found.claims)} claims hold."
         title = f'<a href="{address(found)}">**{sources.chapter_title(source)}**</a>'
-        lines.append(f"{title}: {tally}" + " Not confirmed:" * bool(failed) + "\n")
+        lines.append(f"{title}: {tally}\n")
         for claim in failed:
             # Without the paper's data the chapter lacks the evidence, which the errata page keeps.
             target = f"errata.html#{source}-{claim.anchor}"
             target = target if found.recorded else address(found, claim.anchor)
-            lines.append(f'- {" ".join(claim.text.split())} <a href="{target}">Evidence</a>')
+            text = " ".join(claim.text.split())
+            lines.append(f'- <a href="{target}">{claim_html(False)}</a> {text}')
         lines.append("")
     say("\n".join(lines))

@@ -23,9 +23,10 @@ def show_provenance(findings: Findings, *, always: bool = True) -> None:
     absent = [f"*{sources.chapter_title(s)}*" for s in sources.chapter_names() if s not in findings]
     remarks = []
     if recorded:
+        which = "every chapter" if len(recorded) == len(findings) else listing(recorded)
         remarks.append(
             f"**Recorded results.** This build was quick, or lacked the papers' data. The verdicts "
-            f"for {listing(recorded)} are those recorded from the last full run on that data."
+            f"for {which} are those recorded from the last full run on that data."
         )
     if absent:
         remarks.append(f"There are no verdicts, computed or recorded, for {listing(absent)}.")
