@@ -877,7 +877,7 @@ study.claim(
     min(alike.values()) > 0.9,
     "Its correlation is "
     + listing([f"{value:.3f} with that of {other}" for other, value in alike.items()])
-    + f". Its depth depends on the settings: the lowest value is {shadow_rates['SB-DNS'].min():.1f}% "
+    + f". Its depth depends on the settings: its low is {shadow_rates['SB-DNS'].min():.1f}% "
     f"with $\\gamma$ estimated and {shadow_rates.iloc[:, 1].min():.1f}% with $\\gamma = 1$.",
 )
 if len(ended):
@@ -1035,8 +1035,8 @@ if study.scored:
         from {printed_gamma.iloc[0]:.0f} to {printed_gamma.iloc[1]:.0f} and back to
         {printed_gamma.iloc[2]:.0f} as $\\gamma$ goes from 0.5 through 1 to 1.5, where ours reads
         {listing([f"{each:.0f}" for each in over_gamma.iloc[:3]])}. So the dip at the headline
-        setting does not seem to be a property of the model. A large printed gain also comes
-        before rates reach the bound: for the 10-year yield Table G.2 has
+        setting does not seem to be a property of the model. A large printed gain also
+        comes before rates reach the bound: for the 10-year yield Table G.2 has
         {printed_early["h=24 / SB-DNS"]:.0f} against {printed_early["h=24 / DNS"]:.0f}, where we
         have {early["SB-DNS"]:.0f} against {early["DNS"]:.0f}.
 
@@ -1268,7 +1268,7 @@ print(f"{wedge:.2f} points. The shadow rate is under the bound in {under} of {le
 # %%
 midway = smooth.apply(yields.loc[: low_months[len(low_months) // 2]])
 futures = midway.simulate(24, paths=paths, seed=seed).xs(24, level="horizon")[short]
-print(f"Simulated mean:          {futures.mean():.2f}% (standard error {futures.sem():.2f})")
+print(f"Simulated mean:          {futures.mean():.2f}% (standard error {futures.sem():.3f})")
 print(f"Closed form:             {midway.expected_yields(24).at[24, short]:.2f}%")
 print(f"At the expected factors: {midway.forecast(24).at[24, short]:.2f}%")
 
