@@ -195,3 +195,16 @@ def test_further_starts_find_the_better_optimum(mirror, monkeypatch):
     monkeypatch.setenv("CURVEBOOK_DATA", str(mirror))
     model = cb.DNS(load("us_fama_bliss").loc["1986-07":"1993-09", 3:])
     assert model.fit().llf > model.fit(max_starts=1).llf + 10
+
+
+def test_svensson_warns_when_its_decay_rates_merge(treasury):
+    model = cb.DNS(treasury, loadings="svensson", dynamics="diagonal")
+    with pytest.warns(cb.BoundaryWarning, match="nearly coincide"):
+        model.fit(fixed={"lambda_1": 0.06, "lambda_2": 0.0605}, max_starts=1)
+
+
+@pytest.mark.filterwarnings("ignore::curvebook.errors.ConvergenceWarning")
+def test_a_panel_that_barely_moves_has_a_usable_start(treasury):
+    still = treasury.iloc[:24] * 0 + treasury.iloc[0]
+    still.iloc[5, 2] += 0.01
+    assert np.isfinite(cb.DNS(still).fit(max_starts=1, max_iter=20).llf)

@@ -61,7 +61,8 @@ def autoregress(
     if diagonal:
         coefficients = np.diag((x * z).sum(axis=0) / ((x * x).sum(axis=0) + 1e-20))
     else:
-        coefficients = np.linalg.lstsq(x, z, rcond=None)[0].T
+        # Directions in which the series move by rounding alone would get huge coefficients.
+        coefficients = np.linalg.lstsq(x, z, rcond=1e-9)[0].T
     return later - coefficients @ earlier, coefficients, z - x @ coefficients.T
 
 

@@ -184,23 +184,23 @@ class Model(ABC):
         """
         checked_choice("method", method, self._methods)
         checked_count("max_iter", max_iter)
-        space, starts = self._prepare(start, fixed)
-        if max_starts is not None:
-            starts = islice(starts, checked_count("max_starts", max_starts))
+        space, starts = self._prepare(start, fixed, max_starts)
         return self._conclude(self._maximise(space, starts, max_iter), method, space)
 
     def _prepare(
-        self, start: Params | None, fixed: Mapping[str, float] | None
+        self, start: Params | None, fixed: Mapping[str, float] | None, max_starts: int | None = None
     ) -> tuple[ParameterSpace, Iterable[Array]]:
         """Check that there is something to estimate from; return the space and the starts."""
         self._require_enough_data()
+        most = None if max_starts is None else checked_count("max_starts", max_starts)
         held = self._in_range({} if fixed is None else fixed)
         given = self._in_range({} if start is None else start) | held
         space = ParameterSpace(self._all_blocks, held)
         if len(given) == len(space.names):
             return space, [self._vector(given)]
         chosen = np.array([given.get(name, np.nan) for name in space.names])
-        return space, (np.where(np.isnan(chosen), own, chosen) for own in self._all_starts(given))
+        starts = islice(self._all_starts(given), most)
+        return space, (np.where(np.isnan(chosen), own, chosen) for own in starts)
 
     def _all_starts(self, given: Mapping[str, float]) -> Iterator[Array]:
         """The model's starts, then two that trust the long end and the middle of the curve.

@@ -1,7 +1,7 @@
 """The dynamic Nelson-Siegel model and its relatives with other loadings."""
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from curvebook.compiled import Array
 from curvebook.curves.loadings import FAMILIES, loading, slope_and_decay
-from curvebook.errors import InputError
+from curvebook.errors import BoundaryWarning, InputError
 from curvebook.estimation import parameters
 from curvebook.estimation.em import EM, verified
 from curvebook.estimation.likelihood import Specification, system_map
@@ -40,6 +40,10 @@ def _dns_system(params: Pointer, const: Pointer, out: Pointer) -> None:
             if j == 0 or which != const[2 + m + j]:
                 slope, decay = slope_and_decay(params[first_decay + which] * const[3 + 2 * m + i])
             out[at_loadings + i * m + j] = loading(int(const[3 + j]), slope, decay)
+
+
+def _decays_merge(params: pd.Series) -> bool:
+    return bool(abs(params["lambda_1"] / params["lambda_2"] - 1) < 0.02)
 
 
 class DNS(Model):
@@ -144,13 +148,20 @@ class DNS(Model):
             if method != "em":
                 raise InputError("iterations is for method='em'. To limit ML, use max_iter.")
             max_iter, max_starts = checked_count("iterations", iterations), 1
-        space, starts = self._prepare(start, fixed)
-        if max_starts is not None:
-            starts = islice(starts, checked_count("max_starts", max_starts))
+        space, starts = self._prepare(start, fixed, max_starts)
         if method == "ml":
-            return self._conclude(self._maximise(space, starts, max_iter), method, space)
-        estimate = self._maximise_by_em(space, starts, max_iter, plain=iterations is not None)
-        return self._conclude(estimate, method, space)
+            estimate = self._maximise(space, starts, max_iter)
+        else:
+            estimate = self._maximise_by_em(space, starts, max_iter, plain=iterations is not None)
+        fit = self._conclude(estimate, method, space)
+        if self._loadings == "svensson" and _decays_merge(fit.params):
+            warnings.warn(
+                "The two decay rates nearly coincide, so only the sum of the two curvature factors "
+                "has a meaning. Use loadings='adjusted_svensson', or fix the decay rates apart.",
+                BoundaryWarning,
+                stacklevel=2,
+            )
+        return fit
 
     def _maximise_by_em(
         self, space: ParameterSpace, starts: Iterable[Array], max_iter: int, plain: bool

@@ -60,6 +60,8 @@ def plot_fit(fit: "Fit", steps: int) -> "Figure":
     blue, orange = _COLOURS[:2]
 
     for (name, series), colour in zip(fit.smoothed_factors.items(), _COLOURS, strict=False):
+        if name == "lambda":
+            series, name = 100 * series, "lambda (% a month)"
         factors.plot(dates, series, label=name, color=colour, linewidth=1)
     factors.set(title="Smoothed factors", xlabel="Date", ylabel="Percent")
 
