@@ -653,9 +653,10 @@ explained = 1 - ((misfit / 100) ** 2 / yields.var())[ends].max()
 t_ratios = (fund_table["estimate"] / fund_table["se"]).dropna().abs()
 study.claim(
     "DTAFNS tracks short and long yields closely.",
-    explained > 0.99,
-    f"Its RMSE is {listing(f'{misfit[m]:.0f} basis points at {m:g} months' for m in ends)}. It "
-    f"explains at least {explained:.1%} of the variance of each; we ask for 99%.",
+    misfit[ends].max() < 20,
+    f"Its RMSE is {listing(f'{misfit[m]:.0f} basis points at {m:g} months' for m in ends)}, where "
+    f"we ask for under 20. The bar is ours: the paper judges by eye, and the model explains at "
+    f"least {explained:.1%} of the variance of each.",
 )
 study.claim(
     "DTAFNS predicts the distribution of yields better than DG3 and DNS.",
