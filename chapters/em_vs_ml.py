@@ -187,11 +187,16 @@ study.table(
 # {cite:t}`diebold2006forecasting`. ML starts from their decay rate, and EM takes a set number of
 # steps. The benchmarks are the random walk (RW), an AR(1) for each yield, and a VAR(1) on three
 # principal components. The combination is the mean of the six models' forecasts.
+#
+# We make one change to the thesis's start. With equal decay rates the two curvatures of DNS 5 are
+# the same, and rounding error decides which optimum is found. So its second rate starts a tenth
+# lower.
 
 # %%
 step = (len(dates) - window) // 16 if quick else 1
 design = {"horizons": HORIZONS, "window": window, "step": step, "starts": "cold", "n_jobs": n_jobs}
 ML = {m: {"start": dict.fromkeys(decays[m], DIEBOLD_LI_DECAY), "max_starts": 1} for m in MODELS}
+ML["DNS 5"]["start"]["lambda_2"] *= 0.9
 steps = iterations // 10 if quick else iterations
 EM = {m: {"method": "em", "fixed": decays[m], "iterations": steps} for m in MODELS}
 
