@@ -59,16 +59,18 @@ def lines(axes: Axes, series: pd.DataFrame, **options: Any) -> None:
     """Draw each column against the index. Dashes as well as colours tell the lines apart."""
     for position, (name, values) in enumerate(series.items()):
         look = {"label": label_text(name), "linestyle": _DASHES[position % len(_DASHES)]}
-        axes.plot(series.index, values.to_numpy(), **look | options)
+        settings: dict[str, Any] = look | options
+        axes.plot(series.index, values.to_numpy(), **settings)
 
 
 def legend(figure: Figure, *, columns: int = 4) -> None:
     """One legend above all panels, where it hides no data."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, names = axes.get_legend_handles_labels()
         entries.update(zip(names, handles, strict=True))
-    figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
+    place: Any = "outside upper center"  # valid, but missing from matplotlib's annotations
+    figure.legend(entries.values(), entries.keys(), loc=place, ncols=columns)
 
 
 def shade(axes: Axes, periods: Iterable[tuple[Any, Any]], label: str | None = None) -> None:

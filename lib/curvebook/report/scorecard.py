@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from html import escape
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -112,7 +113,7 @@ def _scatter(axes: Axes, frame: pd.DataFrame) -> None:
     for layer, (verdict, (colour, marker)) in product(range(_LAYERS), _LOOKS.items()):
         # A value far from every printed one is drawn on the edge, not left out.
         points = np.clip(sizes[shown & (frame["verdict"] == verdict)].to_numpy(), *limits)
-        look = {"color": colour, "marker": marker, "markersize": 3.5, "markeredgewidth": 0.7}
+        look: dict[str, Any] = {"color": colour, "marker": marker, "ms": 3.5, "mew": 0.7}
         points = points[layer::_LAYERS]
         (marks,) = axes.plot(*points.T, linestyle="", alpha=0.7, label=verdict, **look)
         marks.set(clip_on=False, in_layout=False)
