@@ -463,27 +463,29 @@ study.extra_table(
 #
 # where $\iota$ is a vector of ones: the safest portfolio $g$, plus a bet that costs nothing.
 #
-# The thesis leaves several things open. Of the few readings that we tried, we keep the one whose
-# results resemble its tables, and use it for all of them:
+# We follow the thesis's equations. Sharpe ratios are of returns in excess of the risk-free rate.
+# Turnover counts the trades at each rebalancing, from weights that drift with the actual returns.
+# Where the thesis leaves a choice open, we tried a few readings and keep the one nearest to its
+# tables:
 #
 # - Returns $r$ are in months times percent, which is twelve times the return in percent.
-# - Sharpe ratios are per holding period, not annualised, with **no risk-free rate subtracted**.
-# - Turnover is measured from one month's portfolio to the next. Weights drift to $w (1 + r / h)$,
-#   so that **a return of 5% a year multiplies a weight by six**.
+# - Sharpe ratios are per holding period, and not annualised.
 # - A benchmark's $\Sigma$ is the sample covariance of returns in the window.
 # - The combination's $\Sigma$ is the sum of the six over 36, as if their errors were independent.
 #
-# The two in bold cannot be what the thesis meant. So we also measure the same portfolios in the
-# usual way: returns in excess of the risk-free rate, and trades at each rebalancing from weights
-# that drift with the actual returns. On any sample but the thesis's, the numbered tables do so too.
-# Either way, yields are taken to be zero-coupon, prices between quoted maturities are
-# interpolated, and trading is free.
+# Yields are taken to be zero-coupon, prices between quoted maturities are interpolated, and trading
+# is free.
+
+# %% [markdown] tags=["paper-only"]
+# The printed tables lie far from these measures. They are much nearer to two others, which cannot
+# be what the thesis meant: Sharpe ratios with **no risk-free rate subtracted**, and turnover
+# with weights that drift to $w (1 + r / h)$, so that **a return of 5% a year multiplies a weight by
+# six**. We compute those to explain the gap, and give the verdicts on the measures as defined.
 
 # %%
 curves = study.whole.reindex(dates)
 investors = {h: Investor(curves, yields.columns, h, window, risk_free) for h in HORIZONS}
 DELTAS = [f"delta={delta:g}" for delta in AVERSIONS]
-SHARPE, TURNOVER = ("sharpe", "turnover") if study.on_paper_data else ("excess", "traded")
 
 
 def invest(tests: dict[str, Backtest], h: int) -> dict[str, Portfolios]:
@@ -493,7 +495,7 @@ def invest(tests: dict[str, Backtest], h: int) -> dict[str, Portfolios]:
 
 
 def measure(books: dict[str, Portfolios], h: int) -> dict[str, pd.DataFrame]:
-    """Sharpe ratios and turnover, as in the thesis's tables and in the usual way."""
+    """Sharpe ratios and turnover, as they seem to be printed and then as they are defined."""
     measures = {
         "sharpe": lambda p: sharpe_ratio(p.returns).to_numpy(),
         "turnover": lambda p: turnover(p.weights, p.weights * (1 + 12 * p.earned / h)),
@@ -511,7 +513,7 @@ earned = {h: measure(books[h], h) for h in HORIZONS}
 
 # %% tags=["hide-input"]
 figure, panels = figures.panels(
-    ["As in the thesis's tables", "In excess of the risk-free rate"],
+    ["With nothing subtracted", "In excess of the risk-free rate"],
     r"Risk aversion $\delta$",
     "Monthly Sharpe ratio",
     height=3,
@@ -544,7 +546,7 @@ usual = pd.DataFrame(usual)
 study.extra_table(
     "usual_measures",
     usual,
-    r"The portfolios at $\delta = 1$, measured in the usual way, by holding period: the annualised "
+    r"The portfolios at $\delta = 1$, by holding period: the annualised "
     "Sharpe ratio of excess returns, and trades and gross positions as multiples of wealth.",
     digits={column: 2 if "Sharpe" in column else 1 for column in usual},
     labels=LABELS,
@@ -605,12 +607,10 @@ def correlate(errors: pd.Series, sharpe: pd.DataFrame, rows: list[str] = TWELVE)
     return sharpe.loc[rows].corrwith(errors[rows])
 
 
-def links(
-    trace: pd.DataFrame, earned: dict, sharpe: str = SHARPE, rows: list[str] = TWELVE
-) -> pd.DataFrame:
+def links(trace: pd.DataFrame, earned: dict, rows: list[str] = TWELVE) -> pd.DataFrame:
     """Those correlations for the trace RMSFE at each horizon."""
     return pd.DataFrame(
-        {f"h={h}": correlate(trace[h], earned[h][sharpe], rows) for h in HORIZONS}
+        {f"h={h}": correlate(trace[h], earned[h]["excess"], rows) for h in HORIZONS}
     ).T
 
 
@@ -627,7 +627,7 @@ figure, panels = figures.panels(
 )
 for (axes, h), (method, look) in product(zip(panels, (1, 12), strict=True), LOOKS.items()):
     errors = under(method, trace)[h].iloc[:-1]
-    ratios = under(method, earned[h][SHARPE]).iloc[:-1, MIDDLE]
+    ratios = under(method, earned[h]["excess"]).iloc[:-1, MIDDLE]
     axes.plot(errors, ratios, linestyle="", label=method, **look)
     for model in MODELS:
         point = errors[model], ratios[model]
@@ -696,10 +696,9 @@ beaten = pd.concat(
     (errors > trace.loc[f"{method} / combination"]).sum()
     for method, errors in (("ML", ml), ("EM", em))
 )
-favourites = {h: earned[h][SHARPE].loc[TWELVE[:6]].idxmax().nunique() for h in HORIZONS}
+favourites = {h: earned[h]["excess"].loc[TWELVE[:6]].idxmax().nunique() for h in HORIZONS}
 traded = pd.concat([earned[h]["traded"] for h in HORIZONS], axis=1)
 busier = (traded.iloc[:3].min() / traded.loc[TWELVE].max()).to_numpy()
-in_excess = links(trace, earned, "excess")
 
 # %%
 study.claim(
@@ -735,7 +734,7 @@ study.claim(
 study.claim(
     "Portfolios from the DNS models trade much less than those from the benchmarks.",
     np.median(busier) > 2,
-    f"With turnover measured in the usual way, the calmest benchmark trades "
+    "The calmest benchmark trades "
     f"{np.median(busier):.1f} times as much as the busiest DNS model, at the median over horizons "
     "and risk aversions. We ask for twice. "
     "The benchmarks' covariance of returns is our choice.",
@@ -751,9 +750,7 @@ study.claim(
     (link < 0).mean(axis=None) > 2 / 3,
     f"Of the {link.size} correlations between the two, {(link < 0).sum(axis=None)} are negative, "
     f"where we ask for two in three. Without the two-factor model "
-    f"{(without_two < 0).sum(axis=None)} are."
-    + f" With the risk-free rate subtracted, {(in_excess < 0).sum(axis=None)} are."
-    * study.on_paper_data,
+    f"{(without_two < 0).sum(axis=None)} are.",
 )
 
 # %% [markdown] tags=["paper-only"]
@@ -795,12 +792,12 @@ if study.scored:
     readings = {}
     for number, h in enumerate(HORIZONS):
         readings[f"h={h}"] = {
-            ("Sharpe ratio", "our reading"): distance(earned[h]["sharpe"], 7 + number),
-            ("Sharpe ratio", "usual way"): distance(earned[h]["excess"], 7 + number),
-            ("Turnover", "our reading"): distance(
+            ("Sharpe ratio", "with the slip"): distance(earned[h]["sharpe"], 7 + number),
+            ("Sharpe ratio", "as defined"): distance(earned[h]["excess"], 7 + number),
+            ("Turnover", "with the slip"): distance(
                 earned[h]["turnover"], 35 + number, relative=True
             ),
-            ("Turnover", "usual way"): distance(earned[h]["traded"], 35 + number, relative=True),
+            ("Turnover", "as defined"): distance(earned[h]["traded"], 35 + number, relative=True),
         }
     readings = pd.DataFrame(
         {h: {key: gap.median(axis=None) for key, gap in row.items()} for h, row in readings.items()}
@@ -908,10 +905,10 @@ if study.scored:
         3-month yield over its standard deviation in those years,
         {sharpe_ratio(yields.iloc[window:, :1]).item():.2f}, which also explains why the printed
         ratios hardly change with the horizon. The rate may have been in smaller units than the
-        returns. Our Sharpe tables therefore subtract nothing, and the DNS rows of the whole sample
-        then lie within {readings["Sharpe ratio", "our reading"].max():.2f} of the printed ones at
-        the median. The rest of the gap we cannot split between different estimates and different
-        conventions.
+        returns. With nothing subtracted, the DNS rows of the whole sample lie within
+        {readings["Sharpe ratio", "with the slip"].max():.2f} of the printed ones at the median. Our
+        tables follow the equation, and so differ by about
+        {readings["Sharpe ratio", "as defined"].median():.1f}.
         """,
         category="paper_error",
         tables=tables(*range(7, 11), *range(21, 25)),
@@ -923,11 +920,10 @@ if study.scored:
         wealth a month. The thesis prints
         {study.printed("table_35").loc["ML / DNS 1"].iloc[-1]:.1f}. We get
         {cautious["turnover"]:.1f} by letting each weight grow by one plus its return in percent a
-        year, as if 5% were 500%. Our turnover tables use that rule, which brings the DNS rows of
-        the whole sample within {readings["Turnover", "our reading"].max():.0%} of the printed ones
-        at the median. The weights depend on the inverse of $H$, so small differences in the
-        estimates may account for the rest. They hardly account for the sub-sample's 12-month
-        turnover, where our median gap is {sub_turnover_gap:.0%} and we found no cause.
+        year, as if 5% were 500%. That rule brings the DNS rows of the whole sample within
+        {readings["Turnover", "with the slip"].max():.0%} of the printed ones at the median, but
+        leaves {sub_turnover_gap:.0%} in the sub-sample at 12 months, for which we found no cause.
+        Our tables use the actual returns.
         """,
         category="paper_error",
         tables=tables(*range(35, 39), *range(43, 47)),
@@ -939,7 +935,8 @@ if study.scored:
         "The thesis gives no covariance for the benchmarks or the combination",
         f"""
         For the benchmarks we use the window's sample covariance of returns. It is nearly singular,
-        so the portfolios are wild and turn on that choice. At $\\delta = 0.1$ the random walk's
+        so the portfolios are wild and turn on that choice. To compare it, we measure turnover as
+        the thesis seems to, with percent for fractions. At $\\delta = 0.1$ the random walk's
         one-month turnover is {earned[1]["turnover"].loc["RW"].iloc[0]:,.0f} against the printed
         {study.printed("table_35").loc["RW"].iloc[0]:,.0f} in the whole sample, but
         {walk_trades:,.0f} against {study.printed("table_43").loc["RW"].iloc[0]:,.0f} in the
@@ -1219,31 +1216,27 @@ for number, name in enumerate(ENTRANTS, start=3):
 
 
 # %% tags=["hide-input"]
-TITLES = {
-    "sharpe": "Sharpe ratios with no risk-free rate subtracted",
-    "excess": "Sharpe ratios of excess returns, not annualised",
-    "turnover": "Turnover with returns in percent taken for fractions",
-    "traded": "Turnover as a multiple of wealth",
-}
-
-
 def appendix(tests: dict[str, Backtest], earned: dict, firsts: list[int], sample: str) -> None:
     """Five kinds of table, each at four horizons and numbered on from one of ``firsts``."""
     rmse = pd.concat({name: test.rmse() for name, test in tests.items()}).swaplevel()
     errors = {h: rmse.xs(h) for h in HORIZONS}
 
     def by_maturity(h: int) -> pd.DataFrame:
-        return errors[h].apply(correlate, sharpe=earned[h][SHARPE]).T.rename_axis("Months")
+        return errors[h].apply(correlate, sharpe=earned[h]["excess"]).T.rename_axis("Months")
 
     def em_over_ml(h: int) -> pd.DataFrame:
         return (under("EM", errors[h]) / under("ML", errors[h])).T.rename_axis("Months")
 
     kinds = [
         ("RMSFE by maturity in months", lambda h: against_walk(errors[h]), ERROR_KINDS),
-        (TITLES[SHARPE], lambda h: earned[h][SHARPE], "sharpe"),
+        (
+            "Sharpe ratios of excess returns, not annualised",
+            lambda h: earned[h]["excess"],
+            "sharpe",
+        ),
         (LINK.format("each maturity's RMSFE"), by_maturity, "ratio"),
         ("EM's RMSFE over ML's", em_over_ml, "ratio"),
-        (TITLES[TURNOVER], lambda h: earned[h][TURNOVER], "error"),
+        ("Turnover as a multiple of wealth", lambda h: earned[h]["traded"], "error"),
     ]
     for first, (title, frame_at, kind) in zip(firsts, kinds, strict=True):
         for number, h in enumerate(HORIZONS, start=first):
