@@ -281,8 +281,8 @@ answer.update(
     boxed(
         f"**In short.** {walk_verdict} A year ahead the best model, {rivals[12].idxmin()}, has "
         f"{rivals[12].min():.2f} times its error, and the models' 90% intervals cover {covered} of "
-        f"the outcomes. Near zero the best lower bound {'improves' if bound_helps else 'worsens'} "
-        "the intervals. [The advice](#advice) is below.",
+        f"the outcomes. At low rates, a lower bound {'can' if bound_helps else 'does not'} "
+        "improve the intervals. [The advice](#advice) is below.",
         "cb-answer",
     )
 )
