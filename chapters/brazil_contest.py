@@ -802,7 +802,7 @@ study.claim(
     set(winners) == {LOESS, SPLINE},
     f"Their mean ranks are {ranks['all / out'].mean_ranks[LOESS]:.2f} and "
     f"{ranks['all / out'].mean_ranks[SPLINE]:.2f}, and a gap of "
-    f"{ranks['all / out'].critical_gap:.2f} is significant. Best or tied: {named(winners)}.",
+    f"{ranks['all / out'].critical_gap:.2f} would be significant. Best or tied: {named(winners)}.",
 )
 study.claim(
     "Kernel regression predicts held-out quotes poorly.",

@@ -595,6 +595,30 @@ study.say(
     """
 )
 
+# %% [markdown] tags=["paper-only"]
+# The restricted SB-DNS has the *higher* likelihood on average, so in some windows the two-step
+# start misses a higher peak. Could the printed gain come from that peak? We start from the
+# restricted fit, and set it free.
+
+
+# %% tags=["paper-only"]
+def released(sample: pd.DataFrame) -> Fit:
+    model = cb.ShadowDNS(sample, gamma=1.0)
+    return model.fit(start=model.fit(**persistent(0.999)).params)
+
+
+if study.scored:
+    freed = cb.backtest(released, yields, **design)
+    freed_gain = freed.fits["llf"] - tests["SB-DNS"].fits["llf"]
+    study.say(
+        f"""
+        That finds a higher peak in {(freed_gain > 0.01).mean():.0%} of the windows, and changes the
+        log-likelihood by {freed_gain.mean():+.1f} on average. The error two years ahead is then
+        {100 * freed.rmse().at[24, short]:.0f} basis points, against {distant["SB-DNS"]:.0f} from
+        the two-step start and the printed {printed_gamma.iloc[1]:.0f}.
+        """
+    )
+
 # %% [markdown]
 # ### The expected curve
 #
@@ -1045,9 +1069,9 @@ if study.scored:
         DNS to {held.at["DNS", "short"]:.0f}, as low as the headline. And the printed DNS is such a
         point: {whole["DNS", "two-step start"] - whole["DNS", "printed parameters"]:.1f} short of
         the maximum, with a more persistent level. We cannot prove it, since the paper does not
-        give each window's estimates. We tried fresh and warm starts, and the expected curve as the
-        forecast; none gives the printed rows. The test statistics and the other forecast tables
-        inherit the gap.
+        give each window's estimates. We tried fresh and warm starts, a start at a higher peak, and
+        the expected curve as the forecast; none gives the printed rows. The test statistics and the
+        other forecast tables inherit the gap.
         """,
         category="not_found",
         tables=[f"table_{n}" for n in ("4", "5", "d4", "f2", "g1", "g2", "g3", "g4")],

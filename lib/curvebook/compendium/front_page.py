@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 from curvebook.compendium import sources
 from curvebook.compendium.findings import address
 from curvebook.compendium.scorecard import Findings, cell_frame
-from curvebook.report.notebook import box_markdown, say, show_figure
+from curvebook.report.notebook import say, show_figure
 from curvebook.report.scorecard import overview, share_html
 from curvebook.report.tables import claim_html
-from curvebook.report.text import listing
+from curvebook.report.text import box_markdown, listing
 
 PICTURE_ALT = (
     "Left: each reproduced number against the printed one, with a 45-degree line. "
@@ -71,4 +71,4 @@ def show_failures(findings: Findings) -> None:
             text = " ".join(claim.text.split())
             lines.append(f'- <a href="{target}">{claim_html(False)}</a> {text}')
         lines.append("")
-    say(box_markdown("\n".join(lines), "cb-brief", ()))
+    say(box_markdown("\n".join(lines), "cb-brief"))
