@@ -808,7 +808,7 @@ study.answer(
 # :label: time_varying-hump
 #
 # The curvature loading in {eq}`time_varying-measurement` peaks where $\lambda \tau \approx 1.79$.
-# Between which maturities does the peak move along the path of Figure 2?
+# Between which maturities does that peak move along the path of Figure 2?
 # ```
 
 # %% [markdown]
