@@ -65,8 +65,8 @@ def workers():
         "measured": f"{alone / together:.2f} times ({alone:.0f} s to {together:.0f} s), or "
         f"{alone / (together + starting):.2f} with the {starting:.1f} s to start them; "
         f"{'identical' if same else 'different'} numbers",
-        "required": "1.7 times, once started",
-        "ok": same and alone / together >= 1.7,
+        "required": "1.7 times, start included",
+        "ok": same and alone / (together + starting) >= 1.7,
     }
 
 
