@@ -30,6 +30,7 @@ sphinx:
       - sphinx_book_theme
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
+      - sphinx.ext.viewcode
       - sphinxcontrib.bibtex
       - sphinx_exercise
       - sphinx-mathjax-offline

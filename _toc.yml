@@ -29,6 +29,8 @@ parts:
       - file: book/manual/curves
       - file: book/manual/library
       - file: book/manual/backtests
+      - file: book/manual/comparing
+      - file: book/manual/finance
       - file: book/manual/command_line
       - file: book/manual/api
       - file: book/manual/data_sources

@@ -7,8 +7,8 @@
 # data are not always the authors', and the fault can be ours. No author has reviewed these notes.
 
 # %% tags=["remove-input"]
-from curvebook.compendium import errata, scorecard
-from curvebook.compendium.findings import load_findings
+from curvebook.compendium.judging import load_findings
+from curvebook.compendium.pages import errata, scorecard
 
 findings = load_findings()
 scorecard.show_provenance(findings, always=False)

@@ -5,8 +5,8 @@
 # and gives each printed number a verdict.
 
 # %% tags=["remove-input"]
-from curvebook.compendium import front_page, scorecard
-from curvebook.compendium.findings import load_findings
+from curvebook.compendium.judging import load_findings
+from curvebook.compendium.pages import front_page, scorecard
 
 findings = load_findings()
 front_page.show_summary(findings)

@@ -11,10 +11,8 @@ import numpy as np
 import pandas as pd
 
 import curvebook as cb
-from curvebook.data.catalogue import bundled_panel
-from curvebook.data.panel import month_ends
-from curvebook.report import figures
-from curvebook.report.notebook import say, show_figure, show_table
+from curvebook.data import bundled_panel, month_ends
+from curvebook.report import figures, say, show_figure, show_table
 
 treasury = month_ends(bundled_panel()).loc[:, 3:120]
 show_table(treasury.loc["2004-01":"2004-03"], "Three rows of the panel.", digits=2)

@@ -14,11 +14,9 @@ from scipy.linalg import solve_discrete_lyapunov
 from scipy.stats import multivariate_normal
 
 import curvebook as cb
-from curvebook.curves.loadings import nelson_siegel_loadings
-from curvebook.data.catalogue import bundled_panel
-from curvebook.data.panel import month_ends
-from curvebook.report import figures
-from curvebook.report.notebook import say, show_figure
+from curvebook.curves import nelson_siegel_loadings
+from curvebook.data import bundled_panel, month_ends
+from curvebook.report import figures, say, show_figure
 
 yields = month_ends(bundled_panel()).loc[:"2007", [3, 12, 24, 60, 120]]
 

@@ -7,8 +7,8 @@
 # [rules](manual/verdicts.md) were set before the results.
 
 # %% tags=["remove-input"]
-from curvebook.compendium import scorecard
-from curvebook.compendium.findings import load_findings
+from curvebook.compendium.judging import load_findings
+from curvebook.compendium.pages import scorecard
 
 findings = load_findings()
 scorecard.show_provenance(findings)

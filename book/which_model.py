@@ -20,13 +20,10 @@ import pandas as pd
 from matplotlib.dates import YearLocator
 
 import curvebook as cb
-from curvebook.compendium.inputs import load_if_possible
-from curvebook.data import catalogue
-from curvebook.data.panel import month_ends
+from curvebook.compendium.chapter import load_if_possible
+from curvebook.data import catalogue, month_ends
 from curvebook.evaluation import accuracy, race
-from curvebook.report import figures, style
-from curvebook.report.notebook import boxed, say, show_figure, show_table
-from curvebook.report.text import listing
+from curvebook.report import boxed, figures, listing, say, show_figure, show_table, style
 
 HORIZONS, LEVEL, EVERY, NEAR_ZERO = [1, 6, 12], 0.9, 6, 0.5
 AHEAD = {1: "1 month", 6: "6 months", 12: "12 months"}

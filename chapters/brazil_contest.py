@@ -32,20 +32,25 @@ from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.stattools import pacf
 
 import curvebook as cb
-from curvebook.compendium.study import Study
-from curvebook.curves.curve import PERIODS_PER_YEAR
-from curvebook.curves.loadings import CURVATURE_PEAK, nelson_siegel_loadings
-from curvebook.data.panel import BUSINESS_DAYS_A_MONTH
-from curvebook.evaluation.cache import cached
-from curvebook.evaluation.comparison import diebold_mariano
-from curvebook.evaluation.contest import RANGES, Contest, range_edges, thinned
-from curvebook.evaluation.forecasters import FactorAutoregression, HoltWinters
-from curvebook.evaluation.in_sample import describe, factor_proxies, nearest_maturities
-from curvebook.evaluation.ranks import friedman
+from curvebook.compendium.chapter import Study
+from curvebook.curves import CURVATURE_PEAK, PERIODS_PER_YEAR, nelson_siegel_loadings
+from curvebook.data import BUSINESS_DAYS_A_MONTH
+from curvebook.evaluation import (
+    RANGES,
+    Contest,
+    describe,
+    diebold_mariano,
+    factor_proxies,
+    friedman,
+    nearest_maturities,
+    range_edges,
+    thinned,
+)
+from curvebook.models.forecasters import FactorAutoregression, HoltWinters
 from curvebook.report import contest as plots
 from curvebook.report import curve_sketches as sketches
-from curvebook.report import figures
-from curvebook.report.text import listing
+from curvebook.report import figures, listing
+from curvebook.runtime import cached
 
 study = Study("brazil_contest", globals())
 study.require(

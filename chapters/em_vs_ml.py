@@ -32,21 +32,25 @@ import pandas as pd
 from matplotlib.dates import AutoDateLocator
 
 import curvebook as cb
-from curvebook.compendium.study import Study
-from curvebook.curves.loadings import DIEBOLD_LI_DECAY, FAMILIES
-from curvebook.data.panel import month_ends
-from curvebook.evaluation.accuracy import at_origins, combine, restrict, squared_errors, trace_rmse
-from curvebook.evaluation.backtest import Backtest
-from curvebook.evaluation.cache import cached
-from curvebook.evaluation.comparison import diebold_mariano
-from curvebook.evaluation.forecast_risk import factor_risk
-from curvebook.evaluation.in_sample import describe, nearest_maturities
-from curvebook.evaluation.portfolios import Investor, Portfolios, sharpe_ratio, turnover
-from curvebook.evaluation.sharpe_difference import ledoit_wolf
-from curvebook.models.autoregressions import AR1, PrincipalComponentVAR
-from curvebook.models.shortcut_em import ShortcutDNS
-from curvebook.report import figures, style
-from curvebook.report.text import listing
+from curvebook.compendium.chapter import Study
+from curvebook.curves import DIEBOLD_LI_DECAY, FAMILIES
+from curvebook.data import month_ends
+from curvebook.evaluation import (
+    Backtest,
+    at_origins,
+    combine,
+    describe,
+    diebold_mariano,
+    nearest_maturities,
+    restrict,
+    squared_errors,
+    trace_rmse,
+)
+from curvebook.finance import Investor, Portfolios, factor_risk, ledoit_wolf, sharpe_ratio, turnover
+from curvebook.models.forecasters import AR1, PrincipalComponentVAR
+from curvebook.replicas import ShortcutDNS
+from curvebook.report import figures, listing, style
+from curvebook.runtime import cached
 
 study = Study("em_vs_ml", globals())
 study.require(window >= 60, "window must be at least 60 months.")

@@ -34,23 +34,30 @@ import numpy as np
 import pandas as pd
 
 import curvebook as cb
-from curvebook.compendium.study import Study
-from curvebook.data.panel import month_ends
-from curvebook.data.returns import read_returns
-from curvebook.evaluation.cache import cached
-from curvebook.evaluation.comparison import diebold_mariano
-from curvebook.evaluation.guarantee import Simulated, low_rate_shares, simulate_outcomes
-from curvebook.evaluation.holdout import Holdout, error_measures, holdout, yearly_blocks
-from curvebook.evaluation.in_sample import nearest_maturities
-from curvebook.evaluation.workers import parallel_map
-from curvebook.models.dg3 import DG3
-from curvebook.models.dtafns import RestrictedDNS
-from curvebook.models.egarch import LEAST_MONTHS, ReturnFit
-from curvebook.models.fund import EquityModel, FundModel
-from curvebook.models.scenarios import Market
-from curvebook.models.short_rate import ShortRateFit
-from curvebook.report import decimal_units, short_rate
-from curvebook.report.text import listing, literal
+from curvebook.compendium.chapter import Study
+from curvebook.data import month_ends
+from curvebook.data.readers import read_returns
+from curvebook.evaluation import (
+    Holdout,
+    diebold_mariano,
+    error_measures,
+    hold_out,
+    nearest_maturities,
+    yearly_blocks,
+)
+from curvebook.finance import (
+    LEAST_MONTHS,
+    EquityModel,
+    FundModel,
+    Market,
+    ReturnFit,
+    Simulated,
+    low_rate_shares,
+    simulate_outcomes,
+)
+from curvebook.models.arbitrage_free import DG3, RestrictedDNS, ShortRateFit
+from curvebook.report import decimal_units, listing, literal, short_rate
+from curvebook.runtime import cached, parallel_map
 
 study = Study("mixed_fund", globals())
 study.require(test_years >= 1, "test_years must be 1 or more.")
@@ -297,7 +304,7 @@ def in_decimals(llf: float, panel: pd.DataFrame) -> float:
 
 def test(name: str, blocks: pd.Series) -> Holdout:
     settings = {"options": options[name], "fit_options": {"fixed": held[name]}}
-    return holdout(MODELS[name], yields, blocks, **settings)
+    return hold_out(MODELS[name], yields, blocks, **settings)
 
 
 # The paper's last row is only nine days after the one before, and is not a test month.

@@ -33,32 +33,25 @@ from matplotlib.figure import Figure
 from scipy.stats import chi2
 
 import curvebook as cb
-from curvebook.compendium.study import Study
-from curvebook.data.panel import month_ends
-from curvebook.evaluation.backtest import Backtest
-from curvebook.evaluation.in_sample import (
+from curvebook.compendium.chapter import Study
+from curvebook.data import month_ends
+from curvebook.evaluation import (
+    Backtest,
     describe,
-    factor_proxies,
-    likelihood_ratio,
-    nearest_maturities,
-)
-from curvebook.evaluation.low_rates import (
     equal_accuracy,
     errors_by_target,
+    factor_proxies,
     fit_rmse,
     forecast_rmse,
+    likelihood_ratio,
     low_spells,
     months_to_exit,
+    nearest_maturities,
     realised_volatility,
 )
-from curvebook.models.intercepts import with_intercepts
-from curvebook.models.lower_bound import smooth_floor
-from curvebook.models.outlook import liftoff_horizons, yield_risk
-from curvebook.models.results import Fit
-from curvebook.report import figures, style
-from curvebook.report.histories import history_figure
-from curvebook.report.short_rate import curves_figure
-from curvebook.report.text import listing
+from curvebook.models.bounded import liftoff_horizons, smooth_floor, yield_risk
+from curvebook.models.core import Fit, with_intercepts
+from curvebook.report import curves_figure, figures, history_figure, listing, style
 
 study = Study("shadow_rate", globals())
 study.require(

@@ -29,17 +29,11 @@ import numpy as np
 import pandas as pd
 
 import curvebook as cb
-from curvebook.compendium.study import Study
-from curvebook.curves.loadings import CURVATURE_PEAK, nelson_siegel_loadings
-from curvebook.data.panel import month_ends, monthly_means
-from curvebook.evaluation.in_sample import (
-    describe,
-    factor_proxies,
-    likelihood_ratio,
-    nearest_maturities,
-)
-from curvebook.report import figures, style
-from curvebook.report.text import listing
+from curvebook.compendium.chapter import Study
+from curvebook.curves import CURVATURE_PEAK, nelson_siegel_loadings
+from curvebook.data import month_ends, monthly_means
+from curvebook.evaluation import describe, factor_proxies, likelihood_ratio, nearest_maturities
+from curvebook.report import figures, listing, style
 
 study = Study("time_varying", globals())
 study.require(3 <= knots <= 9, "knots must be from 3 to 9.")

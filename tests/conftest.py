@@ -55,7 +55,7 @@ def check_score():
 @pytest.fixture
 def empty_result_cache(tmp_path, monkeypatch):
     """Keep results in a new folder, while compiled code stays where it is."""
-    monkeypatch.setattr("curvebook.evaluation.cache.cache_dir", lambda part: tmp_path / part)
+    monkeypatch.setattr("curvebook.runtime.cache.cache_dir", lambda part: tmp_path / part)
     return tmp_path / "results"
 
 
@@ -64,8 +64,8 @@ def market(treasury):
     """DTAFNS on the Treasury panel, with two stock indices and a fund at round parameters."""
     import pandas as pd
 
-    from curvebook.models.dtafns import DTAFNS
-    from curvebook.models.scenarios import Market
+    from curvebook.finance.scenarios import Market
+    from curvebook.models.arbitrage_free.dtafns import DTAFNS
 
     law = {"omega": 0.9, "alpha": -0.15, "gamma": 0.3, "beta": 0.7, "premium": 0.1}
     equity = {f"{name}[{j}]": value * 0.9**j for j in (1, 2) for name, value in law.items()}

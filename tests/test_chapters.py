@@ -3,8 +3,10 @@
 import nbformat
 import pytest
 
-from curvebook.compendium import notebooks, record, sources
-from curvebook.compendium.execution import execute
+from curvebook.compendium import sources
+from curvebook.compendium.build import notebooks
+from curvebook.compendium.build.execution import execute
+from curvebook.compendium.judging import record
 
 
 @pytest.mark.parametrize("chapter", sources.chapter_names())

@@ -1,9 +1,10 @@
 """Imports point down the table of layers in the manual, lazy imports included."""
 
 import ast
+import graphlib
 import re
 
-from curvebook.locations import PACKAGE, book_root
+from curvebook.runtime.locations import PACKAGE, book_root
 
 MANUAL = (book_root() / "book/manual/architecture.md").read_text(encoding="utf-8")
 LAYERS = re.findall(r"^\| `(\w+)` \|", MANUAL.split("## The layers")[1].split("\n## ")[0], re.M)
@@ -34,7 +35,39 @@ def test_no_import_points_up():
     for path in PACKAGE.rglob("*.py"):
         home = path.relative_to(PACKAGE).parts[0]
         above = LAYERS[: LAYERS.index(home)] if home in LAYERS else LAYERS
-        if home != "__main__.py":
+        if home not in ("__init__.py", "__main__.py"):
             found = imported(path.read_text(encoding="utf-8"))
             upward += [f"{home}/{path.name} imports {name}" for name in found.intersection(above)]
     assert upward == []
+
+
+def name_of(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
+
+
+def test_imports_form_no_circle():
+    modules = {name_of(path): path for path in PACKAGE.rglob("*.py") if path.stem != "__init__"}
+    graph = {}
+    for name, path in modules.items():
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        lines = [node for node in nodes if isinstance(node, ast.ImportFrom)]
+        named = {n for at in lines for a in at.names for n in (at.module, f"{at.module}.{a.name}")}
+        graph[name] = named & modules.keys()
+        # The caches follow imports of modules alone, so a name taken from a face would go stale.
+        for at in lines:
+            if at.module.startswith("curvebook") and at.module not in modules:
+                assert all(f"{at.module}.{alias.name}" in modules for alias in at.names), name
+    graph["curvebook.models.core.results"].remove("curvebook.models.core.base")  # a type alone
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(modules)
+
+
+def test_no_folder_is_crowded():
+    for face in PACKAGE.rglob("__init__.py"):
+        assert sum(path.is_file() for path in face.parent.iterdir()) <= 15, face.parent
+
+
+def test_the_chapters_import_from_a_few_faces():
+    text = "".join(path.read_text("utf-8") for path in book_root().glob("chapters/*.py"))
+    modules = set(re.findall(r"^ *(?:from|import) (curvebook[\w.]*)", text, re.M))
+    assert 5 < len(modules) <= 20
+    assert [m for m in modules if not PACKAGE.parent.joinpath(*m.split(".")).is_dir()] == []

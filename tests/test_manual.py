@@ -12,7 +12,7 @@ import pytest
 import curvebook as cb
 from curvebook.cli.main import commands
 from curvebook.compendium import sources
-from curvebook.compendium.execution import execute
+from curvebook.compendium.build.execution import execute
 from curvebook.data.catalogue import bundled_panel, bundled_path
 
 ROOT = sources.root()

@@ -2,8 +2,9 @@
 
 import pytest
 
-from curvebook.compendium import notebooks, sources
-from curvebook.compendium.execution import execute
+from curvebook.compendium import sources
+from curvebook.compendium.build import notebooks
+from curvebook.compendium.build.execution import execute
 
 PRIMERS = [path for path in sources.page_paths() if path.stem.startswith("primer")]
 

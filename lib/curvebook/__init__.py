@@ -3,38 +3,60 @@
 Only the names in ``__all__`` are public. They load on first use, which keeps start-up quick.
 """
 
-from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
+
+from curvebook.runtime.faces import lazy_face
+from curvebook.runtime.moves import forward_old_paths
+
+if TYPE_CHECKING:
+    from curvebook.curves.fitting import fit_curve
+    from curvebook.data.readers.reader import read_quotes, read_yields
+    from curvebook.errors import (
+        BoundaryWarning,
+        ConvergenceWarning,
+        CurvebookError,
+        DataWarning,
+        InputError,
+    )
+    from curvebook.evaluation.backtest import backtest
+    from curvebook.evaluation.comparison import diebold_mariano, model_confidence_set
+    from curvebook.evaluation.interpolation import InterpolationContest
+    from curvebook.finance.bond_portfolios import bond_portfolios
+    from curvebook.finance.mixed_fund import MixedFund
+    from curvebook.models.arbitrage_free.afns import AFNS
+    from curvebook.models.arbitrage_free.dtafns import DTAFNS
+    from curvebook.models.bounded.shadow import ShadowDNS
+    from curvebook.models.dns import DNS
+    from curvebook.models.forecasters.benchmarks import RandomWalk, TwoStepDNS
+    from curvebook.models.registry import load_fit
+    from curvebook.models.time_varying import TimeVaryingDNS
+else:
+    __getattr__, __dir__ = lazy_face(__name__)
 
 __version__ = "0.1.0"
+__all__ = [
+    "AFNS",
+    "BoundaryWarning",
+    "ConvergenceWarning",
+    "CurvebookError",
+    "DNS",
+    "DTAFNS",
+    "DataWarning",
+    "InputError",
+    "InterpolationContest",
+    "MixedFund",
+    "RandomWalk",
+    "ShadowDNS",
+    "TimeVaryingDNS",
+    "TwoStepDNS",
+    "backtest",
+    "bond_portfolios",
+    "diebold_mariano",
+    "fit_curve",
+    "load_fit",
+    "model_confidence_set",
+    "read_quotes",
+    "read_yields",
+]
 
-_HOMES = {
-    "read_yields": "data.reader",
-    "read_quotes": "data.reader",
-    "fit_curve": "curves.fitting",
-    "DNS": "models.dns",
-    "TimeVaryingDNS": "models.time_varying",
-    "ShadowDNS": "models.shadow",
-    "AFNS": "models.afns",
-    "DTAFNS": "models.dtafns",
-    "RandomWalk": "models.benchmarks",
-    "TwoStepDNS": "models.benchmarks",
-    "load_fit": "models.storage",
-    "backtest": "evaluation.backtest",
-    "CurvebookError": "errors",
-    "InputError": "errors",
-    "ConvergenceWarning": "errors",
-    "BoundaryWarning": "errors",
-    "DataWarning": "errors",
-}
-__all__ = list(_HOMES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'curvebook' has no attribute {name!r}")
-    return getattr(import_module(f"curvebook.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return sorted(__all__)
+forward_old_paths()

@@ -7,7 +7,7 @@ import pytest
 
 import curvebook as cb
 from curvebook.cli.main import main
-from curvebook.compendium import pipeline
+from curvebook.compendium.build import pipeline
 from curvebook.data.catalogue import bundled_panel, bundled_path
 from curvebook.data.panel import month_ends, to_csv
 

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from curvebook.locations import book_root
+from curvebook.runtime.locations import book_root
 
 CHAPTER = """\
 # %% [markdown]
@@ -24,7 +24,7 @@ n_jobs = -1
 horizons = [1, 12]
 
 # %%
-from curvebook.compendium.study import Study
+from curvebook.compendium.chapter.study import Study
 from curvebook.report import figures
 
 study = Study("toy", globals())

@@ -2,7 +2,7 @@ import warnings
 
 import pytest
 
-from curvebook.data.reader import read_yields
+from curvebook.data.readers.reader import read_yields
 from curvebook.errors import DataWarning
 
 

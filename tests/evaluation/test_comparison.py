@@ -50,3 +50,45 @@ def test_there_is_no_statistic_without_a_variance():
 def test_bad_input_is_a_clear_error(count, options, message):
     with pytest.raises(cb.InputError, match=message):
         diebold_mariano(FIRST[:count], SECOND[:count], **options)
+
+
+@pytest.fixture(scope="module")
+def losses():
+    draws = np.random.default_rng(3).normal(size=(200, 3)) * [1, 1.02, 2]
+    return pd.DataFrame(draws**2, columns=["good", "as good", "poor"])
+
+
+def test_the_confidence_set_is_that_of_arch(losses):
+    from arch.bootstrap import MCS
+
+    peer = MCS(losses, 0.1, reps=500, block_size=4, seed=1)
+    peer.compute()
+    found = cb.model_confidence_set(losses, block=4, draws=500, seed=1)
+    assert found["pvalue"].to_dict() == peer.pvalues["Pvalue"].to_dict()
+    assert found["in_set"].tolist() == [True, True, False]
+    assert found["loss"].equals(losses.mean())
+
+
+def test_forecasters_with_the_same_losses_share_a_fate(losses):
+    found = cb.model_confidence_set(losses.assign(twin=losses["good"], echo=losses["poor"]))
+    alone = cb.model_confidence_set(losses)["pvalue"]
+    assert found["pvalue"].tolist() == [*alone, alone["good"], alone["poor"]]
+    assert cb.model_confidence_set(losses[["good", "good"]])["in_set"].all()
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda x: cb.model_confidence_set(x["good"]), "two or more forecasters"),
+        (lambda x: cb.model_confidence_set(x.assign(good="a")), "must be numbers"),
+        (lambda x: cb.model_confidence_set(x.assign(good=np.inf)), "infinite"),
+        (lambda x: cb.model_confidence_set(x, level=90), "between 0 and 1"),
+        (lambda x: cb.model_confidence_set(x.iloc[:3]), "longer test period"),
+        (lambda x: cb.diebold_mariano(x["good"], x["poor"], horizon=1.5), "whole number"),
+        (lambda x: cb.diebold_mariano(x["good"], x["poor"], power=0), "positive number"),
+        (lambda x: cb.diebold_mariano(["a"] * 5, ["b"] * 5), "series of numbers"),
+    ],
+)
+def test_bad_input_names_its_remedy(losses, call, message):
+    with pytest.raises(cb.InputError, match=message):
+        call(losses)

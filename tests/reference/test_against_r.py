@@ -9,7 +9,7 @@ import pytest
 
 import curvebook as cb
 from curvebook.evaluation.comparison import diebold_mariano
-from curvebook.evaluation.forecasters import HoltWinters, exact_autoregression
+from curvebook.models.forecasters.time_series import HoltWinters, exact_autoregression
 
 R = json.loads(Path(__file__).with_name("r_outputs.json").read_text())
 

@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 
 from curvebook.compendium.sources import printed_table
 from curvebook.data.catalogue import load
-from curvebook.models.dtafns import DTAFNS
-from curvebook.models.fund import EquityModel, FundModel
+from curvebook.finance.fund import EquityModel, FundModel
+from curvebook.models.arbitrage_free.dtafns import DTAFNS
 from curvebook.report import decimal_units
 
 

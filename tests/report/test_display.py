@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 
-from curvebook.atomic import write_atomically
 from curvebook.errors import InputError
 from curvebook.report import figures
 from curvebook.report.files import csv_text
 from curvebook.report.scorecard import agreement, shares_html
 from curvebook.report.tables import Entry, table_html
 from curvebook.report.text import inline_html, listing, literal, number_text, plain
+from curvebook.runtime.atomic import write_atomically
 
 AWKWARD = "<script>a</script> \"b\" 'c' {d} $e$ *f* _g_ `h` [i](j) &amp; \\"
 

@@ -131,6 +131,13 @@ def test_the_front_page_gives_its_findings_in_one_screen(visit):
         assert box["y"] + box["height"] <= tab.viewport_size["height"], part
 
 
+def test_the_api_reference_links_to_the_source(visit):
+    tab, errors = visit("book/manual/api.html")
+    tab.locator("[id='curvebook.DNS'] .viewcode-link").click()
+    tab.wait_for_url("**/_modules/curvebook/models/dns.html#DNS")
+    assert "class DNS(Model)" in tab.inner_text(".bd-article") and errors == []
+
+
 def test_search_finds_liftoff(visit):
     tab, errors = visit("search.html?q=liftoff")
     result = tab.locator("#search-results a[href*='shadow_rate']").first

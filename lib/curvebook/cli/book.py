@@ -17,7 +17,7 @@ from curvebook.errors import InputError
 @options.scheduler
 def build(quick: bool, strict: bool, out: Path) -> None:
     """Run and check every chapter, and render the book."""
-    from curvebook.compendium import pipeline
+    from curvebook.compendium.build import pipeline
 
     print(f"The book is at {pipeline.build(out, quick=quick, strict=strict)}")
 
@@ -51,7 +51,8 @@ def run(
 
     Writes the executed notebook, an HTML report and the tables as CSV.
     """
-    from curvebook.compendium import parameters, pipeline
+    from curvebook.compendium.build import pipeline
+    from curvebook.compendium.chapter import parameters
 
     standard = parameters.defaults(chapter)
     values = {name: parameters.parse(name, text, standard.get(name)) for name, text in pairs}
@@ -71,7 +72,7 @@ def record(chapters: list[str]) -> None:
 
     Runs the named chapters, or all, in full on their papers' data.
     """
-    from curvebook.compendium import pipeline
+    from curvebook.compendium.build import pipeline
 
     pipeline.rewrite_records(chapters)
 
@@ -81,7 +82,7 @@ def record(chapters: list[str]) -> None:
 @click.option("--solutions", is_flag=True, help="Keep the solutions of the exercises.")
 def notebooks(out: Path, solutions: bool) -> None:
     """Write notebooks for students, without the solutions."""
-    from curvebook.compendium import pipeline
+    from curvebook.compendium.build import pipeline
 
     for path in pipeline.write_notebooks(out, solutions=solutions):
         print(path)

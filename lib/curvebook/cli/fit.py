@@ -10,12 +10,12 @@ import click
 
 from curvebook.cli import options
 from curvebook.errors import InputError
-from curvebook.models.registry import MODELS, build_model
+from curvebook.models.registry import MODELS, build_model, load_fit
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from curvebook.models.results import Fit
+    from curvebook.models.core.results import Fit
 
 _PICTURES = ("png", "pdf", "svg")
 _HORIZONS_SHOWN = (1, 3, 6, 12, 24, 60)
@@ -55,8 +55,6 @@ def fit(
     **selection: Any,
 ) -> None:
     """Estimate a dynamic model, and forecast with it."""
-    from curvebook.models.storage import load_fit
-
     if load and (model or method):
         raise InputError("A saved fit has its own model: leave out --model and --method.")
     if plot and plot.suffix[1:].lower() not in _PICTURES:
@@ -84,13 +82,12 @@ def _selected(
     monthly: bool,
     reader: dict[str, Any],
 ) -> "pd.DataFrame":
-    from curvebook.compendium import parameters, sample
+    from curvebook.data import sample
     from curvebook.data.panel import month_ends
-    from curvebook.data.reader import read_yields
+    from curvebook.data.readers.reader import read_yields
 
-    months = None if maturities is None else parameters.parse("maturities", maturities, None)
-    chosen = {"start": start, "end": end, "maturities": months}
-    parameters.check(chosen, dict.fromkeys(chosen))
+    months = None if maturities is None else sample.parse_maturities(maturities)
+    sample.checked_span(start, end)
     yields = read_yields(file, **reader)
     yields = yields[sample.within(yields.index, start, end)].dropna(axis="columns", how="all")
     if months:
@@ -140,8 +137,8 @@ def _json(result: "Fit", steps: int) -> str:
 def _draw(result: "Fit", steps: int, path: Path) -> None:
     import matplotlib
 
-    from curvebook.atomic import write_atomically
     from curvebook.report.style import use_style
+    from curvebook.runtime.atomic import write_atomically
 
     matplotlib.use("Agg")
     use_style()

@@ -9,7 +9,7 @@ import click
 import curvebook
 from curvebook.cli import book, data, fit
 from curvebook.errors import CurvebookError
-from curvebook.garbage import collect_rarely
+from curvebook.runtime.garbage import collect_rarely
 
 
 @click.group(

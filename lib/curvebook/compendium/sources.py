@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from curvebook.errors import InputError
-from curvebook.locations import book_root
+from curvebook.runtime.locations import book_root
 
 
 def root() -> Path:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from curvebook.compiled import Array
 from curvebook.curves.quotes import Quotes, as_maturities
 from curvebook.errors import InputError
+from curvebook.runtime.compiled import Array
 
 PERIODS_PER_YEAR = {"continuous": None, "annual": 1, "semiannual": 2}
 _STEP = 1e-3  # months, for curves that are differentiated numerically

@@ -17,8 +17,8 @@ import math
 
 import numpy as np
 
-from curvebook.compiled import Array, Integers, inline, kernel
 from curvebook.curves.loadings import slope_and_decay
+from curvebook.runtime.compiled import Array, Integers, inline, kernel
 
 # In log decay. A step of 0.045 finds no better optimum on DI1 or Treasury curves.
 _PLANE_STEP = 0.14

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curvebook.compiled import Array, inline
+from curvebook.runtime.compiled import Array, inline
 
 LEVEL, SLOPE, CURVATURE, FAST_SLOPE, ADJUSTED_CURVATURE = range(5)
 # The curvature loading is largest where decay times maturity is this.

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from curvebook.compiled import Array, Integers, inline, kernel
 from curvebook.curves.curve import PERIODS_PER_YEAR, Curve
 from curvebook.curves.quotes import Quotes
+from curvebook.runtime.compiled import Array, Integers, inline, kernel
 
 # The farthest neighbour has no weight, nor has one tied with it, and a quadratic needs three.
 FEWEST_NEIGHBOURS = 5

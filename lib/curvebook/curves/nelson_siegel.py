@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from curvebook.compiled import Array, kernel
 from curvebook.curves.curve import Curve
 from curvebook.curves.decay_search import search
 from curvebook.curves.loadings import slope_and_decay
 from curvebook.curves.quotes import QuoteBook, Quotes
+from curvebook.runtime.compiled import Array, kernel
 
 # Two loadings of one kind need decays this many times apart, or their coefficients explode.
 SEPARATION = 1.5

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from curvebook.compiled import Array, Integers
 from curvebook.errors import InputError
+from curvebook.runtime.compiled import Array, Integers
 
 # Maturities closer than this share of the longest count as one: no basis can tell them apart.
 _RESOLUTION = 1e-5

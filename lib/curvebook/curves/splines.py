@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from curvebook.compiled import Array
 from curvebook.curves.curve import Curve
 from curvebook.curves.quotes import Quotes
+from curvebook.runtime.compiled import Array
 
 
 class PolynomialCurve(Curve):

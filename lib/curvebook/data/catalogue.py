@@ -9,9 +9,9 @@ import pandas as pd
 
 from curvebook.data.datasets import CORRECTIONS, LOADERS
 from curvebook.data.download import ChecksumError, DataUnavailable, checksum_of, download
-from curvebook.data.reader import read_yields
+from curvebook.data.readers.reader import read_yields
 from curvebook.errors import InputError
-from curvebook.locations import book_root, cache_dir
+from curvebook.runtime.locations import book_root, cache_dir
 
 BUNDLED_TITLE = "US Treasury constant-maturity yields, daily, 1990-01 to 2017-03"
 BUNDLED_CREDIT = "Federal Reserve Board, H.15"

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from curvebook.data.panel import BUSINESS_DAYS_A_MONTH, month_ends
-from curvebook.data.reader import read_yields
+from curvebook.data.readers.reader import read_yields
 
 CORRECTIONS = {
     "us_fama_bliss": (

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from curvebook.data.options import quoted
 from curvebook.data.panel import frequency, is_ragged, to_csv, to_panel
-from curvebook.data.reader import read_and_warn
+from curvebook.data.readers.options import quoted
+from curvebook.data.readers.reader import read_and_warn
 
 _LONGEST_USUAL_STEP_DAYS = {"daily": 10, "weekly": 13, "monthly": 45, "quarterly": 135}
 

@@ -5,7 +5,6 @@ import warnings
 
 import numpy as np
 
-from curvebook.compiled import Array, Integers
 from curvebook.curves.loadings import Family
 from curvebook.errors import ConvergenceWarning, InputError
 from curvebook.estimation import em_updates as updates
@@ -19,6 +18,7 @@ from curvebook.estimation.em_moments import (
 from curvebook.estimation.em_updates import FLOOR, Mask
 from curvebook.estimation.maximum_likelihood import Estimate, LoglikeAndScore, maximise
 from curvebook.estimation.parameters import DECAY_RANGE, ParameterSpace
+from curvebook.runtime.compiled import Array, Integers
 from curvebook.statespace.stationary import solve_lyapunov
 
 # A fall in the log-likelihood up to this size is rounding.

@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from curvebook.compiled import Array, Integers, inline, kernel
+from curvebook.runtime.compiled import Array, Integers, inline, kernel
 from curvebook.statespace import small
 from curvebook.statespace.intrinsics import pointer, stack_matrix, stack_vector
 from curvebook.statespace.kalman import LOG_2PI

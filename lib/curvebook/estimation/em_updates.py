@@ -10,7 +10,6 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from curvebook.compiled import Array, Integers, inline, kernel
 from curvebook.curves.loadings import loading, slope_and_decay
 from curvebook.estimation.em_moments import (
     ALL,
@@ -22,6 +21,7 @@ from curvebook.estimation.em_moments import (
     TRANSITION,
 )
 from curvebook.estimation.parameters import DECAY_RANGE
+from curvebook.runtime.compiled import Array, Integers, inline, kernel
 from curvebook.statespace.stationary import solve_lyapunov
 
 Mask = NDArray[np.bool_]

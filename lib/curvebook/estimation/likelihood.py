@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 from numba import types
 
-from curvebook.compiled import Array, Callback, Integers, kernel
 from curvebook.estimation.transforms import STEP
+from curvebook.runtime.compiled import Array, Callback, Integers, kernel
 from curvebook.statespace.intrinsics import call, pointer
 from curvebook.statespace.kalman import Trace, forward
 from curvebook.statespace.measurement import AFFINE, Measurement

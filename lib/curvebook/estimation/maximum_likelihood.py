@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curvebook.compiled import Array
 from curvebook.estimation.optimiser import Objective, minimise
 from curvebook.estimation.parameters import ParameterSpace
+from curvebook.runtime.compiled import Array
 
 LoglikeAndScore = Callable[[Array], tuple[float, Array]]
 

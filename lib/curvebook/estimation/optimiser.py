@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curvebook.compiled import Array, kernel
+from curvebook.runtime.compiled import Array, kernel
 
 Objective = Callable[[Array], tuple[float, Array]]
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curvebook.compiled import Array
 from curvebook.errors import InputError
 from curvebook.estimation import transforms as kinds
+from curvebook.runtime.compiled import Array
 from curvebook.statespace.stationary import solve_lyapunov
 
 # Decay rates per month: the curvature peaks between one month and about 150 years.

@@ -8,7 +8,7 @@ complex step gives their exact derivatives.
 import numpy as np
 from numpy.typing import NDArray
 
-from curvebook.compiled import Array, Integers, inline, kernel
+from curvebook.runtime.compiled import Array, Integers, inline, kernel
 
 Complex = NDArray[np.complex128]
 FREE, POSITIVE, VARIANCE, INTERVAL, LOG_INTERVAL, COVARIANCE, CORRELATION, STATIONARY = range(8)

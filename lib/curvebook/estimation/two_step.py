@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curvebook.compiled import Array
 from curvebook.curves.loadings import CURVATURE_PEAK, Family
 from curvebook.errors import InputError
+from curvebook.runtime.compiled import Array
 
 _LARGEST_ROOT = 0.995
 

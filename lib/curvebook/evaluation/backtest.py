@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from curvebook.compiled import Array
 from curvebook.errors import BoundaryWarning, ConvergenceWarning, InputError
-from curvebook.evaluation.workers import parallel_map
-from curvebook.models.base import Model
-from curvebook.models.inputs import checked_choice, checked_count, checked_panel
+from curvebook.models.core.base import Model
+from curvebook.models.core.inputs import checked_choice, checked_count, checked_panel
+from curvebook.runtime.compiled import Array
+from curvebook.runtime.workers import parallel_map
 
 # Origins in one task. Warm starts chain only inside a task, so no result depends on the workers.
 _CHAIN = 12

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from curvebook.compiled import Array
 from curvebook.curves.curve import Curve
 from curvebook.curves.fitting import fewest_quotes, fit_book
 from curvebook.curves.quotes import QuoteBook, Quotes
 from curvebook.errors import DataWarning, InputError
-from curvebook.evaluation.workers import parallel_map
-from curvebook.models.inputs import checked_count
+from curvebook.models.core.inputs import checked_count
+from curvebook.runtime.compiled import Array
+from curvebook.runtime.workers import parallel_map
 
 RANGES = ("short", "medium", "long")
 Methods = Mapping[str, Mapping[str, Any]]

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from curvebook.errors import BoundaryWarning, InputError
-from curvebook.models.base import Model
-from curvebook.models.inputs import checked_count
-from curvebook.models.results import Fit
+from curvebook.models.core.base import Model
+from curvebook.models.core.inputs import checked_count
+from curvebook.models.core.results import Fit
 
 
 class Holdout(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from curvebook.models.results import Fit
+from curvebook.models.core.results import Fit
 
 
 def describe(series: pd.DataFrame, lags: Sequence[int] = (), *, ddof: int = 1) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from curvebook.evaluation.backtest import Backtest
 from curvebook.evaluation.comparison import diebold_mariano
-from curvebook.models.results import Fit
+from curvebook.models.core.results import Fit
 
 Spell = tuple[pd.Timestamp, pd.Timestamp]
 

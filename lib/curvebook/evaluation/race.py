@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from curvebook.compiled import Array
-from curvebook.errors import InputError
 from curvebook.evaluation.backtest import Backtest, backtest
-from curvebook.models.benchmarks import RandomWalk
-from curvebook.models.results import Fit
+from curvebook.evaluation.comparison import model_confidence_set
+from curvebook.models.core.results import Fit
+from curvebook.models.forecasters.benchmarks import RandomWalk
+from curvebook.runtime.compiled import Array
 
 _Estimate = tuple[dict[str, Any], dict[str, float]]
 
@@ -118,19 +118,5 @@ def interval_measures(result: Backtest, level: float) -> pd.DataFrame:
 
 
 def confidence_set(losses: pd.DataFrame, *, block: int, seed: int = 0) -> pd.Series:
-    """Each column's p-value in the model confidence set of Hansen, Lunde and Nason.
-
-    The set at confidence 90% holds the models with a p-value above 0.1. It uses the range
-    statistic, and 2,000 stationary-bootstrap samples whose blocks average ``block`` dates.
-    """
-    from arch.bootstrap import MCS
-
-    losses = losses.dropna()
-    if len(losses) < 2 * block:
-        raise InputError(
-            f"A confidence set with blocks of {block} dates needs {2 * block} forecasts, and there "
-            f"are {len(losses)}. Use a longer test period."
-        )
-    test = MCS(losses, 0.1, reps=2000, block_size=block, seed=seed)
-    test.compute()
-    return test.pvalues["Pvalue"].reindex(losses.columns)
+    """Each column's p-value in the model confidence set."""
+    return model_confidence_set(losses, block=block, seed=seed)["pvalue"]

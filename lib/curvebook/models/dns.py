@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from curvebook.compiled import Array
 from curvebook.curves.loadings import FAMILIES, loading, slope_and_decay
 from curvebook.errors import BoundaryWarning, InputError
 from curvebook.estimation import parameters
@@ -16,10 +15,11 @@ from curvebook.estimation.likelihood import Specification, system_map
 from curvebook.estimation.maximum_likelihood import Estimate
 from curvebook.estimation.parameters import DECAY_RANGE, Block, ParameterSpace
 from curvebook.estimation.two_step import candidate_decays, two_step
-from curvebook.models.base import Model
-from curvebook.models.dynamics import var_blocks, write_var
-from curvebook.models.inputs import Params, checked_choice, checked_count
-from curvebook.models.results import Fit
+from curvebook.models.core.base import Model
+from curvebook.models.core.dynamics import var_blocks, write_var
+from curvebook.models.core.inputs import Params, checked_choice, checked_count
+from curvebook.models.core.results import Fit
+from curvebook.runtime.compiled import Array
 from curvebook.statespace.measurement import Pointer
 from curvebook.statespace.system import offsets
 

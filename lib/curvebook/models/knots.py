@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from curvebook.compiled import Array
 from curvebook.errors import InputError
-from curvebook.models.inputs import checked_count
+from curvebook.models.core.inputs import checked_count
+from curvebook.runtime.compiled import Array
 
 
 def _as_dates(index: pd.Index) -> pd.Index:

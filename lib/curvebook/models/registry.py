@@ -1,5 +1,9 @@
-"""The dynamic yield models by name, for the command line and for saved fits."""
+"""The dynamic yield models by name, for the command line and for saved fits.
 
+It loads a family only when that is asked for, which keeps ``--help`` quick.
+"""
+
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -8,17 +12,18 @@ from curvebook.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from curvebook.models.base import Model
+    from curvebook.models.core.base import Model
+    from curvebook.models.core.results import Fit
 
 # Saved fits name their class by these keys, so a key is never removed or renamed.
 CLASSES = {
     "DNS": "dns",
     "TimeVaryingDNS": "time_varying",
-    "ShadowDNS": "shadow",
-    "AFNS": "afns",
-    "DTAFNS": "dtafns",
-    "RestrictedDNS": "dtafns",
-    "DG3": "dg3",
+    "ShadowDNS": "bounded.shadow",
+    "AFNS": "arbitrage_free.afns",
+    "DTAFNS": "arbitrage_free.dtafns",
+    "RestrictedDNS": "arbitrage_free.dtafns",
+    "DG3": "arbitrage_free.dg3",
 }
 
 # What ``curvebook fit --model`` offers: a class and its options.
@@ -61,3 +66,26 @@ def build_model(name: str, yields: "pd.DataFrame") -> "Model":
         raise InputError(f"There is no model {name!r}. Choose one of: {', '.join(MODELS)}.")
     class_name, options = MODELS[key]
     return model_class(class_name)(yields, **options)
+
+
+def load_fit(path: str | os.PathLike[str]) -> "Fit":
+    """Open a fit that ``fit.save`` wrote. Use ``.apply(yields)`` to carry it to newer data.
+
+    Parameters
+    ----------
+    path : str or path
+        The JSON file.
+    """
+    from curvebook.estimation.maximum_likelihood import Estimate
+    from curvebook.models.core.inputs import checked_choice
+    from curvebook.models.core.storage import blaming, read_fit
+
+    saved = read_fit(path)
+    with blaming(path):
+        kind = model_class(checked_choice("model", saved.model, CLASSES))
+        model = kind(saved.yields, **saved.options)
+        given = model.fix(saved.params)
+        estimate = Estimate(given._values, given.llf, saved.converged, saved.iterations)
+        method = checked_choice("method", saved.method, ("fixed", *model._methods))
+        fixed = tuple(checked_choice("fixed", each, model.param_names) for each in saved.fixed)
+        return model._result_class(model, estimate, method, fixed)

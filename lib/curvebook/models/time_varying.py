@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from curvebook.compiled import Array
 from curvebook.curves.loadings import slope_and_decay, slope_derivative
 from curvebook.errors import InputError
 from curvebook.estimation import parameters
 from curvebook.estimation.likelihood import Specification, system_map
 from curvebook.estimation.maximum_likelihood import Estimate
 from curvebook.estimation.parameters import DECAY_RANGE, Block, vector_names
-from curvebook.models.base import Model
+from curvebook.models.core.base import Model
+from curvebook.models.core.dynamics import var_blocks, write_var
+from curvebook.models.core.inputs import checked_choice
+from curvebook.models.core.results import Fit
 from curvebook.models.dns import DNS
-from curvebook.models.dynamics import var_blocks, write_var
-from curvebook.models.inputs import checked_choice
 from curvebook.models.knots import Knots
-from curvebook.models.results import Fit
+from curvebook.runtime.compiled import Array
 from curvebook.statespace.measurement import (
     Measurement,
     Pointer,
@@ -118,7 +118,7 @@ class TimeVaryingFit(Fit):
         return pd.DataFrame(np.sqrt(variance), model.yields.index, model.yields.columns)
 
 
-class TimeVaryingDNS(Model):
+class TimeVaryingDNS(Model[TimeVaryingFit]):
     r"""The model of Koopman, Mallee and van der Wel: `DNS` with paths for decay and volatility.
 
     .. math::

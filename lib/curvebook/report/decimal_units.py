@@ -10,10 +10,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from curvebook.compiled import Array
 from curvebook.estimation.parameters import matrix_names, vector_names
-from curvebook.models.egarch import VARIANCE_LAW, ReturnFit
-from curvebook.models.short_rate import ShortRateFit
+from curvebook.finance.egarch import VARIANCE_LAW, ReturnFit
+from curvebook.models.arbitrage_free.short_rate import ShortRateFit
+from curvebook.runtime.compiled import Array
 
 # A log variance in squared percent, less the same in decimals.
 _LOG_SCALE = math.log(100**2)

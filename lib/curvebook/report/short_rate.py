@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from curvebook.evaluation.guarantee import Outcomes
-from curvebook.models.results import Fit
-from curvebook.models.short_rate import ShortRateFit
+from curvebook.finance.guarantee import Outcomes
+from curvebook.models.arbitrage_free.short_rate import ShortRateFit
+from curvebook.models.core.results import Fit
 from curvebook.report import figures, style
 from curvebook.report.tables import Entry
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curvebook.compiled import Array, kernel
+from curvebook.runtime.compiled import Array, kernel
 from curvebook.statespace import small
 from curvebook.statespace.intrinsics import call, pointer, stack_matrix, stack_vector
 from curvebook.statespace.system import Size, System, offsets

@@ -21,7 +21,7 @@ from typing import Any
 
 from numba import types
 
-from curvebook.compiled import Callback
+from curvebook.runtime.compiled import Callback
 
 Pointer = Any
 _REAL = types.CPointer(types.float64)

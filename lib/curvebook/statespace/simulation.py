@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curvebook.compiled import Array, Integers, kernel
+from curvebook.runtime.compiled import Array, Integers, kernel
 from curvebook.statespace.intrinsics import call, pointer
 from curvebook.statespace.system import System
 

@@ -1,6 +1,6 @@
 """Algebra on state-sized matrices, unrolled at compile time, with no allocation."""
 
-from curvebook.compiled import Array, inline
+from curvebook.runtime.compiled import Array, inline
 from curvebook.statespace.system import Size
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from curvebook.compiled import Array, kernel
+from curvebook.runtime.compiled import Array, kernel
 
 
 @kernel

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curvebook.compiled import Array, inline
+from curvebook.runtime.compiled import Array, inline
 from curvebook.statespace.measurement import AFFINE, Measurement
 
 # Numba compiles for each length of tuple, which makes the number of states a constant.

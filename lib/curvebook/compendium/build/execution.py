@@ -1,0 +1,188 @@
+"""Execute a notebook with papermill, unless the same code has already run on the same inputs."""
+
+import hashlib
+import json
+import logging
+import os
+import re
+import secrets
+import sys
+import tempfile
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
+from nbformat import NotebookNode
+
+from curvebook.compendium import sources
+from curvebook.compendium.build import notebooks
+from curvebook.compendium.chapter.inputs import STRICT_VARIABLE
+from curvebook.compendium.judging.findings import RESULTS_VARIABLE
+from curvebook.compendium.judging.results import Results
+from curvebook.data.catalogue import datasets, is_offline
+from curvebook.errors import CurvebookError
+from curvebook.runtime.atomic import write_atomically
+from curvebook.runtime.locations import PACKAGE, cache_dir
+
+_NUMERICAL_PACKAGES = ("arch", "matplotlib", "numba", "numpy", "pandas", "scipy", "statsmodels")
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_LONGEST_SOCKET_PATH = 100
+_NO_BARS = {"TQDM_DISABLE": "1"}
+_COLOUR_CODES = re.compile(r"\x1b\[[0-9;]*m")
+
+
+@dataclass(frozen=True)
+class Execution:
+    """An executed notebook, with its results if it is a chapter."""
+
+    notebook: NotebookNode
+    results: Results | None
+    reused: bool
+
+    @property
+    def scored(self) -> bool:
+        return self.results is not None and self.results.scored
+
+
+class _OwnKernel(AsyncKernelManager):
+    """Starts the running Python, whatever is installed under the kernel name ``python3``."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        # Socket files, since kernels that start at the same time can pick the same TCP port.
+        stem = os.path.join(tempfile.gettempdir(), f"curvebook-{secrets.token_hex(6)}")
+        if os.name == "posix" and len(os.fsencode(stem)) < _LONGEST_SOCKET_PATH:
+            self.transport, self.ip = "ipc", stem
+
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        # -P keeps a stray random.py in the user's folder from shadowing the real one at start-up.
+        launch = [sys.executable, "-P", "-m", "curvebook.compendium.build.kernel"]
+        options = ["-f", "{connection_file}", "--IPKernelApp.log_level=CRITICAL"]
+        options += ["--HistoryManager.enabled=False", "--InteractiveShellApp.ignore_cwd=True"]
+        # The matrices are small: threads inside each worker would only compete with the others.
+        threads = {name: os.environ.get(name, "1") for name in _THREAD_VARIABLES}
+        return KernelSpec(argv=launch + options, language="python", env=threads | _NO_BARS)
+
+
+def reads_findings(path: Path) -> bool:
+    """Whether a page shows the chapters' results, and so has to run after them."""
+    return "load_findings" in path.read_text(encoding="utf-8")
+
+
+def execute(
+    path: Path, parameters: Mapping[str, Any], *, progress: bool = False, reuse: bool = True
+) -> Execution:
+    """Run a jupytext file. After an edit to its prose alone, the last run's outputs serve."""
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    notebook = papermill.execute_notebook(
+        notebooks.read(path), None, dict(parameters), prepare_only=True
+    )
+    cells = notebooks.code_cells(notebook)
+    store = cache_dir("notebooks") / f"{path.stem}-{_digest([path, parameters])}.json"
+    given = [[cell.source for cell in cells], _library(), _files_read(path, parameters)]
+    saved = _saved_outputs(store, _digest([given, _data_at_hand()])) if reuse else None
+    outputs = saved or _run(path.stem, notebook, progress)
+    if not saved:
+        # The data are looked at again, because the run may have downloaded some.
+        key = _digest([given, _data_at_hand()])
+        write_atomically(store, json.dumps({"key": key, "outputs": outputs}))
+    for count, (cell, its_outputs) in enumerate(zip(cells, outputs, strict=True), start=1):
+        cell.outputs, cell.execution_count = nbformat.from_dict(its_outputs), count
+    for part in (notebook, *notebook.cells):
+        part.metadata.pop("papermill", None)
+    results = notebooks.take_results(notebook)
+    could_get_more = not is_offline() or os.environ.get(STRICT_VARIABLE)
+    if saved and results and not results.complete_data and could_get_more:
+        return execute(path, parameters, progress=progress, reuse=False)
+    return Execution(notebook, results, reused=bool(saved))
+
+
+def _run(name: str, notebook: NotebookNode, progress: bool) -> list[list[NotebookNode]]:
+    code = nbformat.v4.new_notebook(cells=notebooks.code_cells(notebook))
+    code.metadata["kernelspec"] = notebooks.KERNEL
+    try:
+        executed = papermill.execute_notebook(
+            code,
+            None,
+            progress_bar=progress,
+            start_timeout=300,
+            kernel_manager_class=_OwnKernel,
+            iopub_timeout=60,
+        )
+    except papermill.PapermillExecutionError as error:
+        raise CurvebookError(_failure(name, error)) from None
+    except DeadKernelError:
+        raise CurvebookError(f"{name}: the kernel died, perhaps for lack of memory.") from None
+    if any(cell.metadata.papermill.status != "completed" for cell in executed.cells):
+        raise CurvebookError(f"{name}: the notebook stopped before its last cell.")
+    return [notebooks.tidy_outputs(cell.outputs) for cell in executed.cells]
+
+
+def _failure(name: str, error: papermill.PapermillExecutionError) -> str:
+    """One message for a user's mistake, and the traceback for a fault in the notebook."""
+    if error.ename in _names_of(CurvebookError):
+        return f"{name}: {error.evalue}"
+    traceback = _COLOUR_CODES.sub("", "\n".join(error.traceback))
+    return f"{name}: code cell {error.exec_count} raised {error.ename}.\n{traceback}"
+
+
+def _names_of(kind: type) -> set[str]:
+    return {kind.__name__}.union(*map(_names_of, kind.__subclasses__()))
+
+
+def _saved_outputs(store: Path, key: str) -> list[list[Any]] | None:
+    try:
+        saved = json.loads(store.read_bytes())
+        return saved["outputs"] if saved["key"] == key else None
+    except (OSError, ValueError, KeyError):
+        return None
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()[:24]
+
+
+def _contents(paths: Iterable[Path]) -> list[tuple[str, str]]:
+    found = []
+    for path in sorted(paths):
+        if os.path.isfile(path) and os.access(path, os.R_OK):
+            with path.open("rb") as file:
+                found.append((path.name, hashlib.file_digest(file, "sha256").hexdigest()))
+    return found
+
+
+@cache
+def _library() -> object:
+    code = [*PACKAGE.rglob("*.py"), *PACKAGE.rglob("*.css")]
+    # A wheel carries the book inside the package, and an edit to its prose changes no output.
+    code = [path for path in code if not path.is_relative_to(PACKAGE / "_book")]
+    return [_contents(code), [metadata.version(name) for name in _NUMERICAL_PACKAGES]]
+
+
+def _files_read(path: Path, parameters: Mapping[str, Any]) -> object:
+    """The user's files, the printed tables and, for a page that shows them, the findings."""
+    files = [Path(os.path.expanduser(v)) for v in parameters.values() if isinstance(v, str)]
+    files += [*(sources.root() / "data").glob("*")]
+    files += sources.paper_folder(path.stem).glob("published/*")
+    if not reads_findings(path):
+        return _contents(files)
+    files += (sources.root() / "paper_src").glob("*/*")
+    if folder := os.environ.get(RESULTS_VARIABLE):
+        files += Path(folder).glob("*")
+    return [_contents(files), [sources.chapter_title(name) for name in sources.chapter_names()]]
+
+
+def _data_at_hand() -> object:
+    mirror = os.environ.get("CURVEBOOK_DATA")
+    folders = [cache_dir("data"), *([Path(mirror).expanduser()] if mirror else [])]
+    names = [file.name for entry in datasets().values() for file in entry.files]
+    return [_contents(folder / name for name in names) for folder in folders]

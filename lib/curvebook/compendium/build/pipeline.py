@@ -1,0 +1,191 @@
+"""Build the book, rerun one chapter, rewrite a record, or write notebooks for students."""
+
+import json
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from multiprocessing.pool import ThreadPool
+from pathlib import Path
+from typing import Any
+
+from curvebook.compendium import sources
+from curvebook.compendium.build import notebooks
+from curvebook.compendium.build.execution import Execution, execute, reads_findings
+from curvebook.compendium.build.output import OutputFolder
+from curvebook.compendium.build.portable import portable_text
+from curvebook.compendium.build.rendering import render_book, render_report
+from curvebook.compendium.chapter import parameters
+from curvebook.compendium.chapter.inputs import STRICT_VARIABLE
+from curvebook.compendium.judging import record
+from curvebook.compendium.judging.findings import RESULTS_VARIABLE
+from curvebook.compendium.judging.results import Results
+from curvebook.compendium.judging.verdicts import VERDICTS
+from curvebook.errors import CurvebookError, InputError
+from curvebook.runtime.atomic import write_atomically
+from curvebook.runtime.workers import cluster
+
+# Each notebook spreads its own long work over all cores. A second one fills the gaps between.
+_AT_ONCE = 2
+# In a quick run, starting workers and compiling in each would take longer than the work.
+_QUICK = {"quick": True, "n_jobs": 1}
+
+
+def build(out: Path, *, quick: bool = False, strict: bool = False) -> Path:
+    """Run every page, check the chapters against their records, and render. Returns the site."""
+    folder = OutputFolder(out, "book")
+    chapters = [sources.chapter_path(name) for name in sources.chapter_names()]
+    expected = [f"notebooks/{path.stem}.ipynb" for path in chapters]
+    folder.check(["scorecard.csv", "html/index.html", *expected])
+    _check_scheduler()
+    summaries = [path for path in sources.page_paths() if reads_findings(path)]
+    others = [path for path in sources.page_paths() if path not in summaries]
+    with _environment(STRICT_VARIABLE, "1" if strict else ""):
+        done = _execute_all(chapters + others, quick)
+        runs = [_results(path.stem, done[path]) for path in chapters]
+        _refuse({run.source: run.omissions() + record.departures(run) for run in runs})
+        with tempfile.TemporaryDirectory() as shared, _environment(RESULTS_VARIABLE, shared):
+            for run in runs:
+                write_atomically(Path(shared, f"{run.source}.json"), _as_json(run))
+            done |= _execute_all(summaries, quick)
+    _tell("Rendering the book")
+    pages = {p.relative_to(sources.root()).with_suffix("").as_posix(): e for p, e in done.items()}
+    files: dict[str, str | bytes] = {f"html/{n}": c for n, c in render_book(pages).items()}
+    files["scorecard.csv"] = files["html/scorecard.csv"] = record.scorecard_csv(runs)
+    for path, execution in done.items():
+        files[f"notebooks/{path.stem}.ipynb"] = _notebook_text(execution)
+    for run in runs:
+        files |= _result_files(run)
+    folder.publish(files)
+    return out / "html" / "index.html"
+
+
+def run(chapter: str, values: Mapping[str, Any], out: Path) -> Path:
+    """Run one chapter with these parameters. Returns its report."""
+    parameters.check(values, parameters.defaults(chapter))
+    if values.get("data") is not None and not os.path.isfile(os.path.expanduser(values["data"])):
+        raise InputError(f"There is no file {values['data']}. Check the name and the folder.")
+    folder = OutputFolder(out, chapter)
+    folder.check([f"{chapter}.ipynb", f"{chapter}.html", f"results/{chapter}.json"])
+    _check_scheduler()
+    execution = _timed(sources.chapter_path(chapter), values, progress=sys.stderr.isatty())
+    results = _results(chapter, execution)
+    report, warnings = render_report(chapter, execution)
+    notebook = {f"{chapter}.ipynb": _notebook_text(execution)}
+    folder.publish({**report, **notebook, **_result_files(results)})
+    for remark in [*results.omissions(), *record.departures(results), *warnings.splitlines()]:
+        _tell(f"Warning: {remark}")
+    return out / f"{chapter}.html"
+
+
+def rewrite_records(chapters: Sequence[str]) -> None:
+    """Run these chapters, or all, on their papers' data, and keep the results as the record."""
+    paths = [sources.chapter_path(name) for name in chapters or sources.chapter_names()]
+    _check_scheduler()
+    with _environment(STRICT_VARIABLE, "1"):
+        runs = [_results(path.stem, done) for path, done in _execute_all(paths, False).items()]
+    unscored = ["the run is not in the paper's setting"]
+    _refuse({run.source: run.omissions() if run.scored else unscored for run in runs})
+    for results in runs:
+        record.write_record(results)
+        _tell(f"Recorded in {sources.paper_folder(results.source)}")
+
+
+def write_notebooks(out: Path, *, solutions: bool) -> list[Path]:
+    """Write each chapter, and each other page with exercises, as a notebook that has not run."""
+    paths = [sources.chapter_path(name) for name in sources.chapter_names()]
+    paths += [p for p in sources.page_paths() if "{exercise" in p.read_text(encoding="utf-8")]
+    files = {}
+    for path in paths:
+        notebook = notebooks.read(path)
+        kept = notebook if solutions else notebooks.without_solutions(notebook)
+        files[f"{path.stem}.ipynb"] = portable_text(kept)
+    # These are written to be edited, so not even our own earlier copy is replaced.
+    if taken := [name for name in files if (out / name).exists()]:
+        raise InputError(f"{out / taken[0]} exists and may hold someone's work. Change --out.")
+    for name, text in files.items():
+        write_atomically(out / name, text)
+    return [out / name for name in files]
+
+
+def _check_scheduler() -> None:
+    """Find out now, and not minutes into a chapter, that the scheduler cannot be reached."""
+    if address := os.environ.get("CURVEBOOK_SCHEDULER"):
+        with cluster(address):
+            _tell(f"Using the Dask scheduler at {address}")
+
+
+def _execute_all(paths: Sequence[Path], quick: bool) -> dict[Path, Execution]:
+    """Execute every notebook, even after one fails, so that one build reports all failures."""
+    settings = _QUICK if quick else {}
+
+    def attempt(path: Path) -> tuple[Path, Execution | CurvebookError]:
+        values = {name: value for name, value in settings.items() if parameters.takes(path, name)}
+        try:
+            return path, _timed(path, values)
+        except CurvebookError as error:
+            return path, error
+
+    # These threads only wait for kernels. Unlike an executor's, they do not delay an interrupt.
+    with ThreadPool(_AT_ONCE) as pool:
+        outcomes = dict(pool.imap_unordered(attempt, sources.in_start_order(paths)))
+    done = {path: found for path in paths if isinstance(found := outcomes[path], Execution)}
+    if failures := [str(outcomes[path]) for path in paths if path not in done]:
+        raise CurvebookError("\n\n".join(failures))
+    return done
+
+
+def _timed(path: Path, values: Mapping[str, Any], progress: bool = False) -> Execution:
+    _tell(f"{path.stem}: running")
+    started = time.monotonic()
+    execution = execute(path, values, progress=progress)
+    remarks = ["unchanged" if execution.reused else f"done in {time.monotonic() - started:.0f} s"]
+    if results := execution.results:
+        counts = results.counts()
+        remarks += [f"{counts[verdict]:,} {verdict}" for verdict in VERDICTS if counts[verdict]]
+        if results.origin == "bundled":
+            remarks.append("on the bundled panel, as the paper's data could not be had")
+    _tell(f"{path.stem}: {', '.join(remarks)}")
+    return execution
+
+
+def _results(chapter: str, execution: Execution) -> Results:
+    if execution.results is None:
+        raise CurvebookError(f"{chapter}: a chapter has to end with study.finish().")
+    return execution.results
+
+
+def _refuse(faults: Mapping[str, list[str]]) -> None:
+    if lines := [f"{source}: {fault}" for source, found in faults.items() for fault in found]:
+        raise CurvebookError("\n".join(lines))
+
+
+def _notebook_text(execution: Execution) -> str:
+    return portable_text(notebooks.for_setting(execution.notebook, execution.scored))
+
+
+def _as_json(results: Results) -> str:
+    return json.dumps({key: value for key, value in asdict(results).items() if key != "tables"})
+
+
+def _result_files(results: Results) -> dict[str, str]:
+    tables = {f"tables/{results.source}/{name}.csv": text for name, text in results.tables.items()}
+    return {f"results/{results.source}.json": _as_json(results), **tables}
+
+
+@contextmanager
+def _environment(name: str, value: str) -> Iterator[None]:
+    """Kernels inherit the environment, which is how a build's settings reach them."""
+    before = os.environ.get(name, "")
+    os.environ[name] = value or before
+    try:
+        yield
+    finally:
+        os.environ[name] = before
+
+
+def _tell(message: str) -> None:
+    print(f"{message}\n", end="", file=sys.stderr, flush=True)  # in one piece, between threads

@@ -1,0 +1,130 @@
+"""Turn executed notebooks into HTML with Jupyter Book: the whole book, or one report."""
+
+import base64
+import hashlib
+import posixpath
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import yaml
+from nbformat import NotebookNode
+
+from curvebook.compendium import sources
+from curvebook.compendium.build import notebooks
+from curvebook.compendium.build.execution import Execution
+from curvebook.compendium.build.portable import portable_text
+from curvebook.errors import CurvebookError
+from curvebook.report.notebook import STYLESHEET
+from curvebook.runtime.atomic import write_atomically
+
+_LAUNCH = (
+    "from curvebook.runtime.garbage import collect_rarely; collect_rarely();"
+    "from jupyter_book.cli.main import main; main()"
+)
+_JUPYTER_BOOK = [sys.executable, "-P", "-c", _LAUNCH]
+_EMBEDDED_PICTURE = re.compile(r'src="data:image/png;base64,([^"]+)"')
+# MathJax comes in a dozen bundles, 24 MB in all. The pages load one.
+_UNUSED = re.compile(r"_static/mathjax/(?!tex-chtml\.js|input/tex/|output/chtml/)|\.map$|\.po$")
+_NOT_IN_A_REPORT = re.compile(r"(index|genindex|search)\.html|searchindex\.js|objects\.inv|\.")
+_LEADS_INTO_THE_BOOK = re.compile(rb' href="#\.\./[^"]*"|<script src="searchindex\.js"></script>')
+_REFERENCES = "## References\n\n```{bibliography}\n```"
+
+
+def render_book(pages: Mapping[str, Execution]) -> dict[str, bytes]:
+    """The site's files by name. ``pages`` has names like ``chapters/x``. A warning is an error."""
+    with tempfile.TemporaryDirectory(prefix="curvebook-") as folder:
+        stage = Path(folder)
+        skipped = shutil.ignore_patterns("*.py", "*.ipynb", "__pycache__", ".*")
+        shutil.copytree(
+            sources.root() / "book", stage / "book", ignore=skipped, copy_function=shutil.copyfile
+        )
+        shutil.copyfile(sources.root() / "_toc.yml", stage / "_toc.yml")
+        files: dict[str, bytes] = {}
+        for name, execution in pages.items():
+            page = notebooks.as_page(execution.notebook, execution.scored)
+            if any("remove-" not in str(c.metadata.tags) for c in notebooks.code_cells(page)):
+                _offer_download(page, name)
+                whole = notebooks.for_setting(execution.notebook, execution.scored)
+                files[f"{name}.ipynb"] = portable_text(whole).encode()
+            files |= _stage_page(stage, name, page)
+        built, warnings = _jupyter_book(stage, _config())
+    if warnings:
+        raise CurvebookError(f"Jupyter Book warned, so the book is not built:\n{warnings}")
+    return files | built
+
+
+def render_report(name: str, execution: Execution) -> tuple[dict[str, bytes], str]:
+    """One chapter as ``name``.html with the files that it needs, and Jupyter Book's warnings."""
+    page = notebooks.as_page(execution.notebook, execution.scored)
+    _offer_download(page, name)
+    if "{cite" in notebooks.to_text(page):
+        page.cells.append(nbformat.v4.new_markdown_cell(_REFERENCES))
+    config = _config()
+    settings = config["sphinx"]["config"]
+    settings["html_css_files"] = [*settings["html_css_files"], "report.css"]
+    settings["html_sidebars"] = {"**": []}
+    settings["html_theme_options"]["article_header_end"] = ["theme-switcher"]
+    # Links to the book's other pages become plain text.
+    settings["suppress_warnings"] = ["myst.domains", "myst.xref_missing", "ref.doc", "ref.ref"]
+    with tempfile.TemporaryDirectory(prefix="curvebook-") as folder:
+        stage = Path(folder)
+        for path in [*sources.root().glob("book/_static/*"), *sources.root().glob("book/*.bib")]:
+            write_atomically(stage / path.relative_to(sources.root()), path.read_bytes())
+        write_atomically(stage / "_toc.yml", f"format: jb-article\nroot: {name}\n")
+        pictures = _stage_page(stage, name, page)
+        built, warnings = _jupyter_book(stage, config)
+    kept = {path: content for path, content in built.items() if not _NOT_IN_A_REPORT.match(path)}
+    kept[f"{name}.html"] = _LEADS_INTO_THE_BOOK.sub(b"", kept[f"{name}.html"])
+    return pictures | kept, warnings
+
+
+def _config() -> dict[str, Any]:
+    return yaml.safe_load((sources.root() / "_config.yml").read_text(encoding="utf-8"))
+
+
+def _offer_download(page: NotebookNode, name: str) -> None:
+    address = f"{posixpath.basename(name)}.ipynb"
+    link = f'<p class="cb-download"><a href="{address}" download>Download the notebook</a></p>'
+    first = next(cell for cell in page.cells if cell.cell_type == "markdown")
+    first.source = re.sub(r"^# .*", rf"\g<0>\n\n{link}\n", first.source, count=1, flags=re.M)
+
+
+def _stage_page(stage: Path, name: str, page: NotebookNode) -> dict[str, bytes]:
+    """Write a page for Jupyter Book, and return its pictures, which load faster as files."""
+    pictures = {}
+
+    def as_file(found: re.Match[str]) -> str:
+        picture = base64.b64decode(found[1])
+        path = f"_images/{hashlib.sha256(picture).hexdigest()[:16]}.png"
+        pictures[path] = picture
+        return f'src="{"../" * name.count("/")}{path}"'
+
+    for cell in notebooks.code_cells(page):
+        for data in (output.get("data", {}) for output in cell.outputs):
+            if "text/html" in data:
+                data["text/html"] = _EMBEDDED_PICTURE.sub(as_file, data["text/html"])
+    write_atomically(stage / f"{name}.ipynb", notebooks.to_text(page))
+    return pictures
+
+
+def _jupyter_book(stage: Path, config: Mapping[str, Any]) -> tuple[dict[str, bytes], str]:
+    write_atomically(stage / "_config.yml", yaml.safe_dump(dict(config)))
+    write_atomically(stage / "book" / "_static" / STYLESHEET.name, STYLESHEET.read_bytes())
+    command = [*_JUPYTER_BOOK, "build", ".", "--quiet", "--warningiserror", "--keep-going"]
+    done = subprocess.run(command, cwd=stage, capture_output=True, text=True, errors="replace")
+    site = stage / "_build" / "html"
+    # What follows the warnings is Jupyter Book's own traceback, which only says that some exist.
+    log = re.sub(r"\x1b\[[0-9;]*m", "", done.stderr).replace(f"{stage}/", "").strip()
+    warnings = log.partition("Traceback (most recent call last)")[0].strip()
+    if not (site / "searchindex.js").is_file() or (done.returncode and not warnings):
+        raise CurvebookError(f"Jupyter Book failed:\n{log}")
+    paths = {path.relative_to(site).as_posix(): path for path in site.rglob("*") if path.is_file()}
+    files = {name: path.read_bytes() for name, path in paths.items() if not _UNUSED.search(name)}
+    return files, warnings if done.returncode else ""

@@ -1,0 +1,257 @@
+"""What a chapter calls to load its data and to show what it finds."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+from inspect import cleandoc
+from typing import Any
+
+import pandas as pd
+from IPython.display import HTML, DisplayHandle, Markdown, display
+from matplotlib.figure import Figure
+
+from curvebook.compendium import sources
+from curvebook.compendium.chapter.inputs import Inputs
+from curvebook.compendium.judging.results import CATEGORIES, METADATA_KEY, Claim, Note, Results
+from curvebook.compendium.judging.scoring import ByCell, Comparison, with_text_labels
+from curvebook.compendium.judging.verdicts import NEED_A_NOTE
+from curvebook.errors import CurvebookError, InputError
+from curvebook.report import notebook
+from curvebook.report.files import csv_text
+from curvebook.report.style import use_style
+from curvebook.report.tables import Entry, claim_html, table_html
+from curvebook.report.text import inline_html, label_text, listing, plain
+
+
+class Study:
+    """One run of a chapter. Making it checks the chapter's parameters.
+
+    Parameters
+    ----------
+    source : str
+        The name of the chapter's file and of its folder in ``paper_src``.
+    namespace : dict
+        ``globals()``, which holds the values of the ``parameters`` cell.
+    """
+
+    def __init__(self, source: str, namespace: dict[str, Any]) -> None:
+        self._inputs = Inputs(source, namespace)
+        self._results = Results(source)
+        use_style()
+        styles = HTML(f"<style>{notebook.STYLESHEET.read_text(encoding='utf-8')}</style>")
+        display(styles, metadata={METADATA_KEY: {"stylesheet": True}})
+        # Both belong at the top of the page, and are known only later.
+        self._answer, self._banner = DisplayHandle(), DisplayHandle()
+        self._answer.display(Markdown(""))
+        self._banner.display(Markdown(""))
+
+    @property
+    def scored(self) -> bool:
+        """Whether this is the paper's setting: its data, the default parameters, not quick."""
+        return self._inputs.scored
+
+    @property
+    def on_paper_data(self) -> bool:
+        """Whether the sample is the paper's, in dates and maturities, whatever the settings."""
+        return self._inputs.on_paper_data
+
+    @property
+    def origin(self) -> str:
+        """Where the data came from: ``"paper"``, ``"user"`` or ``"bundled"``."""
+        return self._inputs.origin
+
+    @property
+    def whole(self) -> pd.DataFrame:
+        """The data as read, before dates, maturities and month-ends were chosen."""
+        return self._inputs.whole
+
+    def yields(
+        self,
+        dataset: str,
+        *,
+        start: str | None = None,
+        end: str | None = None,
+        maturities: Sequence[float] | None = None,
+        min_dates: int = 36,
+        min_maturities: int = 4,
+    ) -> pd.DataFrame:
+        """Month-end yields from the user's file, the paper's data set or the bundled panel.
+
+        ``start``, ``end`` and ``maturities`` are the paper's, and yield to the parameters of
+        those names. Other data keep all their dates, and the maturities nearest to the paper's.
+        """
+        panel = self._inputs.yields(dataset, start, end, maturities, min_dates, min_maturities)
+        self._announce()
+        return panel
+
+    def quotes(
+        self,
+        dataset: str,
+        *,
+        start: str | None = None,
+        end: str | None = None,
+        min_dates: int = 36,
+        min_maturities: int = 4,
+    ) -> pd.DataFrame:
+        """Like ``yields``, but every date's quotes, in rows of date, maturity and rate."""
+        quotes = self._inputs.quotes(dataset, start, end, min_dates, min_maturities)
+        self._announce()
+        return quotes
+
+    def secondary(self, dataset: str, *, essential: bool = False) -> pd.DataFrame | None:
+        """Another data set, or None. Without an ``essential`` one the run has no verdicts."""
+        found = self._inputs.secondary(dataset, essential)
+        self._announce()
+        return found
+
+    def require(self, condition: Any, message: str) -> None:
+        """Stop with a message for the user, unless the condition holds."""
+        if not condition:
+            raise InputError(message)
+
+    def printed(self, table: str) -> pd.DataFrame:
+        """A table's printed values, for a labelled comparison and never to compute a result."""
+        return sources.printed_table(self._results.source, table).replace("", "nan").astype(float)
+
+    def counts(self, table: str | None = None) -> Mapping[str, int]:
+        """How many cells have each verdict so far, in one table or in all."""
+        return self._results.counts(table)
+
+    def answer(self, text: str) -> None:
+        """Put the chapter's answer, in Markdown, at the top of the page."""
+        self._answer.update(notebook.boxed(cleandoc(text), "cb-answer"))
+
+    def say(self, text: str) -> None:
+        """Show computed prose, in Markdown."""
+        notebook.say(text)
+
+    def table(
+        self,
+        table: str,
+        frame: pd.DataFrame,
+        caption: str,
+        *,
+        kind: ByCell,
+        better: ByCell = None,
+        unavailable: ByCell = None,
+        undefined: ByCell = None,
+        labels: Mapping[str, str] | None = None,
+        layout: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
+        fold: bool | None = None,
+    ) -> None:
+        """Show our version of a printed table, with verdicts in the paper's setting.
+
+        Parameters
+        ----------
+        table : str
+            Its name in ``paper_src/<source>/published``, such as ``"table_5"``.
+        frame : DataFrame
+            Our values under the printed labels. Further rows and columns are shown unscored.
+        caption : str
+            What the table shows, with units.
+        kind : str or dict
+            The kind of quantity, which sets the tolerance. This and the next three take one value
+            for the table, or values by selector: a row's or a column's label or a (row, column)
+            pair, with ``*`` for any text. The last selector that covers a cell counts.
+        better : str or dict, optional
+            ``"higher"`` or ``"lower"``, only for the in-sample objective that the paper optimised.
+        unavailable : str or dict, optional
+            The input that the paper withholds.
+        undefined : str or dict, optional
+            Why we have no value where the paper has one. Such a cell differs.
+        labels : dict, optional
+            Wording to show in place of a label or a part of one; it may hold ``$...$``.
+        layout : callable, optional
+            Reshapes the frame for display, as ``lambda cells: cells.T`` does.
+        fold : bool, optional
+            Whether the table starts closed. By default long ones do.
+        """
+        printed = sources.printed_table(self._results.source, table)
+        comparison = Comparison(table, printed, kind, better, unavailable, undefined)
+        frame = with_text_labels(frame)
+        cells = comparison.cells(frame) if self.scored else []
+        self._results.cells = [c for c in self._results.cells if c.table != table] + cells
+        self._results.captions[table] = caption
+        self._keep(table, frame)
+        entries = comparison.entries(frame, cells)
+        if layout:
+            entries = layout(entries)
+            shown = {e.key for e in entries.to_numpy().flat if isinstance(e, Entry)}
+            if lost := [(c.row, c.column) for c in cells if (c.row, c.column) not in shown]:
+                raise CurvebookError(f"The layout of {table} drops the printed cell {lost[0]}.")
+        remarks = [inline_html(reason) for reason in comparison.reasons()] if cells else []
+        if any(cell.verdict in NEED_A_NOTE for cell in cells):
+            remarks.append(f'<a href="#why-{table}">Why we differ.</a>')
+        name = sources.table_title(table)
+        options: dict[str, Any] = {"labels": labels, "fold": fold, "footer": " ".join(remarks)}
+        display(HTML(table_html(entries, caption, name=name, anchor=table, **options)))
+
+    def extra_table(self, name: str, frame: pd.DataFrame, caption: str, **options: Any) -> None:
+        """Show a table of our own, saved as ``name``.csv. Options are those of ``show_table``."""
+        self.require(name.isidentifier(), f"Name the table in letters, digits and _, not {name!r}.")
+        self._keep(name, frame)
+        notebook.show_table(frame, caption, **options)
+
+    def figure(
+        self,
+        number: str | int | None,
+        figure: Figure,
+        caption: str,
+        *,
+        alt: str,
+        fold: bool = False,
+    ) -> None:
+        """Show a figure under the paper's number, or one of our own if the number is None."""
+        name, anchor = "", ""
+        if number is not None:
+            name, anchor = f"Figure {number}", f"figure-{number}"
+            known = sources.figure_numbers(self._results.source)
+            self.require(str(number) in known, f"The paper has no {name}: it has {listing(known)}.")
+            self._results.figures.append(str(number))
+        notebook.show_figure(figure, caption, alt=alt, name=name, anchor=anchor, fold=fold)
+
+    def claim(self, text: str, holds: Any, evidence: str) -> None:
+        """Show a conclusion of the paper as holding or failing, with the numbers that decide."""
+        anchor = f"claim-{len(self._results.claims) + 1}"
+        claim = Claim(cleandoc(text), bool(holds), cleandoc(evidence), anchor)
+        self._results.claims.append(claim)
+        chip = claim_html(claim.holds, "" if self.scored else "in this run")
+        body = f"{chip} **{claim.text}**\n\n{claim.evidence}"
+        display(notebook.boxed(body, "cb-match" if holds else "cb-differs", (anchor,)))
+
+    def note(self, title: str, text: str, *, category: str, tables: Sequence[str] = ()) -> None:
+        """Explain a difference from the paper, for these tables. Shown only in its setting."""
+        self.require(category in CATEGORIES, f"A note's category is {listing(CATEGORIES, 'or')}.")
+        known = sources.table_names(self._results.source)
+        self.require(set(tables) <= set(known), f"A note's tables are a list from {known}.")
+        if not self.scored:
+            return
+        notes = self._results.notes
+        explained = {table for note in notes for table in note.tables}
+        note = Note(title, cleandoc(text), category, list(tables), f"note-{len(notes) + 1}")
+        notes.append(note)
+        anchors = (note.anchor, *(f"why-{table}" for table in tables if table not in explained))
+        links = sources.table_list(tables, '<a href="#{}">{}</a>'.format)
+        label = " · ".join(filter(None, [CATEGORIES[category], links]))
+        body = f"**{title}**<br><small>{label}</small>\n\n{note.text}"
+        display(notebook.boxed(body, "cb-note", anchors))
+
+    def finish(self) -> None:
+        """End the chapter: hand its results to the pipeline, and show what it left out."""
+        results = self._results
+        results.scored, results.origin = self.scored, self.origin
+        results.complete_data = self.origin != "bundled" and not self._inputs.lacking
+        omissions = "\n".join(f"- {plain(omission)}" for omission in results.omissions())
+        shown = notebook.boxed(f"**Incomplete.**\n\n{omissions}", "cb-warning")
+        metadata = {METADATA_KEY: {"results": asdict(results)}}
+        display(shown if omissions else Markdown(""), metadata=metadata)
+
+    def _announce(self) -> None:
+        classes = "cb-banner" if self.scored else "cb-banner cb-warning"
+        self._banner.update(notebook.boxed(self._inputs.banner(), classes))
+
+    def _keep(self, name: str, frame: pd.DataFrame) -> None:
+        rows = (
+            [label_text(label), *("" if pd.isna(value) else value for value in values)]
+            for label, values in zip(frame.index, frame.astype(object).to_numpy(), strict=True)
+        )
+        self._results.tables[name] = csv_text([["row", *map(label_text, frame.columns)], *rows])

@@ -1,0 +1,81 @@
+"""The record of each chapter's last full run on the paper's data."""
+
+import csv
+import json
+from collections.abc import Iterable
+from dataclasses import asdict
+
+from curvebook.compendium import sources
+from curvebook.compendium.judging.results import Cell, Results
+from curvebook.report.files import csv_text
+from curvebook.runtime.atomic import write_atomically
+
+COLUMNS = ("source", "table", "row", "column", "published", "reproduced", "verdict")
+
+_CELLS, _FINDINGS = "reproduced.csv", "findings.json"
+
+
+def scorecard_csv(runs: Iterable[Results]) -> str:
+    """A row for each judged cell."""
+    rows = (
+        (run.source, c.table, c.row, c.column, c.published, _written(c.reproduced), c.verdict)
+        for run in runs
+        for c in run.cells
+    )
+    return csv_text([COLUMNS, *rows])
+
+
+def _written(value: float | None) -> str:
+    return "" if value is None else f"{value:.10g}"
+
+
+def write_record(results: Results) -> None:
+    """Replace a source's record with this run."""
+    content = asdict(results)
+    findings = {key: content[key] for key in ("captions", "claims", "notes")}
+    folder = sources.paper_folder(results.source)
+    write_atomically(folder / _FINDINGS, json.dumps(findings, indent=1, ensure_ascii=False) + "\n")
+    write_atomically(folder / _CELLS, scorecard_csv([results]))
+
+
+def read_record(source: str) -> Results | None:
+    """A source's recorded run, if it has one."""
+    folder = sources.paper_folder(source)
+    if not ((folder / _CELLS).is_file() and (folder / _FINDINGS).is_file()):
+        return None
+    findings = json.loads((folder / _FINDINGS).read_text(encoding="utf-8"))
+    record = Results.from_dict({"source": source, "scored": True, "origin": "paper", **findings})
+    record.recorded = True
+    with (folder / _CELLS).open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            value = float(row["reproduced"]) if row["reproduced"] else None
+            place = row["table"], row["row"], row["column"]
+            record.cells.append(Cell(*place, row["published"], value, row["verdict"]))
+    return record
+
+
+def departures(results: Results) -> list[str]:
+    """Where a scored run has moved from its record by more than the tolerance, table by table."""
+    if not results.scored:
+        return []
+    remedy = f"If this run is right, record it: `curvebook record {results.source}`"
+    record = read_record(results.source)
+    if record is None:
+        return [f"there is no record. {remedy}"]
+    before = {(cell.table, cell.row, cell.column): cell.reproduced for cell in record.cells}
+    moved: dict[str, list[str]] = {}
+    for cell in results.cells:
+        old, new = before.get((cell.table, cell.row, cell.column)), cell.reproduced
+        if _apart(old, new, cell.tolerance):
+            change = f"{_written(old) or 'nothing'} to {_written(new) or 'nothing'}"
+            moved.setdefault(cell.table, []).append(f"{(cell.row, cell.column)} from {change}")
+    return [
+        f"{table} has {len(cells)} values that moved from the record, such as {cells[0]}. {remedy}"
+        for table, cells in moved.items()
+    ]
+
+
+def _apart(old: float | None, new: float | None, tolerance: float) -> bool:
+    if old is None or new is None:
+        return old is not new
+    return abs(float(_written(new)) - old) > tolerance

@@ -1,0 +1,106 @@
+"""What a run of a chapter found, in the form that other pages and the record read."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from curvebook.compendium import sources
+from curvebook.compendium.judging.verdicts import NEED_A_NOTE
+
+# The key, in the metadata of a notebook's output, of what is meant for the pipeline.
+METADATA_KEY = "curvebook"
+
+CATEGORIES = {
+    "paper_error": "Error in the paper",
+    "damaged_text": "Damage in our text of the paper",
+    "data_vintage": "Data vintage",
+    "better_optimum": "Better optimum",
+    "open_convention": "Open convention",
+    "not_found": "Cause not found",
+}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One printed number and ours. ``tolerance`` is how far ours may move from its record."""
+
+    table: str
+    row: str
+    column: str
+    published: str
+    reproduced: float | None
+    verdict: str
+    tolerance: float = 0.0
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A conclusion of the paper, checked. The text and the evidence are Markdown."""
+
+    text: str
+    holds: bool
+    evidence: str
+    anchor: str
+
+
+@dataclass(frozen=True)
+class Note:
+    """Why we differ from the paper. The title and the text are Markdown."""
+
+    title: str
+    text: str
+    category: str
+    tables: list[str]
+    anchor: str
+
+
+@dataclass
+class Results:
+    """One run of one chapter. Only a ``scored`` run has cells and notes."""
+
+    source: str
+    scored: bool = False
+    origin: str = ""  # "paper", "user" or "bundled"
+    complete_data: bool = True  # whether every data set that the chapter asked for could be had
+    recorded: bool = False  # read from the record, and not computed in this build
+    captions: dict[str, str] = field(default_factory=dict)
+    tables: dict[str, str] = field(default_factory=dict)  # CSV text by name
+    figures: list[str] = field(default_factory=list)
+    cells: list[Cell] = field(default_factory=list)
+    claims: list[Claim] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+
+    @classmethod
+    def from_dict(cls, content: dict[str, Any]) -> "Results":
+        """The inverse of ``dataclasses.asdict``."""
+        kinds: dict[str, Any] = {"cells": Cell, "claims": Claim, "notes": Note}
+        lists = {
+            key: [kind(**item) for item in content.get(key, [])] for key, kind in kinds.items()
+        }
+        fields: dict[str, Any] = content | lists
+        return cls(**fields)
+
+    def counts(self, table: str | None = None) -> Counter[str]:
+        """The number of cells with each verdict, in one table or in all."""
+        return Counter(cell.verdict for cell in self.cells if table in (None, cell.table))
+
+    def omissions(self) -> list[str]:
+        """What a scored run should have and lacks: verdicts, notes, figures and claims."""
+        if not self.scored:
+            return []
+        found = []
+        judged = {(cell.table, cell.row, cell.column) for cell in self.cells}
+        explained = {table for note in self.notes for table in note.tables}
+        for table in sources.table_names(self.source):
+            printed = sources.printed_table(self.source, table).stack()
+            left = [key for key, text in printed.items() if text and (table, *key) not in judged]
+            if left:
+                found.append(f"{table} has {len(left)} cells with no verdict, such as {left[0]}")
+            if table not in explained and any(self.counts(table)[v] for v in NEED_A_NOTE):
+                found.append(f"{table} has cells that differ or improve, and no note")
+        undrawn = [n for n in sources.figure_numbers(self.source) if n not in self.figures]
+        if undrawn:
+            found.append(f"these figures are not drawn: {', '.join(undrawn)}")
+        if not self.claims:
+            found.append("no claim is checked")
+        return found

@@ -1,0 +1,93 @@
+"""The parts of the scorecard, shown from the chapters' findings."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import pandas as pd
+from IPython.display import HTML, display
+
+from curvebook.compendium import sources
+from curvebook.compendium.judging.findings import address
+from curvebook.compendium.judging.results import Results
+from curvebook.report.notebook import boxed, say, show_figure
+from curvebook.report.scorecard import agreement, shares_html
+from curvebook.report.tables import claim_html
+from curvebook.report.text import listing
+
+Findings = Mapping[str, Results]
+
+
+def show_provenance(findings: Findings, *, always: bool = True) -> None:
+    """Say which verdicts this build took from the record, and ``always`` if it took none."""
+    recorded = [f"*{sources.chapter_title(s)}*" for s, found in findings.items() if found.recorded]
+    absent = [f"*{sources.chapter_title(s)}*" for s in sources.chapter_names() if s not in findings]
+    remarks = []
+    if recorded:
+        which = "every chapter" if len(recorded) == len(findings) else listing(recorded)
+        remarks.append(
+            f"**Recorded results.** This build was quick, or lacked the papers' data. The verdicts "
+            f"for {which} are those recorded from the last full run on that data."
+        )
+    if absent:
+        remarks.append(f"There are no verdicts, computed or recorded, for {listing(absent)}.")
+    if remarks:
+        display(boxed("\n\n".join(remarks), "cb-banner cb-warning"))
+    elif always:
+        display(boxed("This build computed every verdict from the papers' data.", "cb-banner"))
+
+
+def show_totals(findings: Findings) -> None:
+    """The share of each verdict in each source, and in all."""
+    names = {sources.chapter_title(source): found for source, found in findings.items()}
+    counts = {name: found.counts() for name, found in names.items()}
+    links = {name: address(found) for name, found in names.items()}
+    display(HTML(shares_html({**counts, "All": sum(counts.values(), Counter())}, links)))
+
+
+def cell_frames(findings: Findings) -> dict[str, pd.DataFrame]:
+    """By the chapter's title, a row for each judged cell."""
+    return {sources.chapter_title(s): pd.DataFrame(map(vars, f.cells)) for s, f in findings.items()}
+
+
+def show_agreement(findings: Findings) -> None:
+    """Our numbers against the printed ones."""
+    if findings:
+        show_figure(
+            agreement(cell_frames(findings)),
+            "Our number against the printed one, on log scales. Points on the line agree in size; "
+            "signs are not shown, and zeros and unavailable cells are left out.",
+            alt="A scatter plot for each source of reproduced against published values, "
+            "with a 45-degree line and a different marker for each verdict.",
+        )
+
+
+def show_claims(results: Results) -> None:
+    """A source's claims, each linked to its evidence."""
+    lines = (
+        f'{claim_html(claim.holds)} {claim.text} <a href="{address(results, claim.anchor)}">'
+        "Evidence</a>"
+        for claim in results.claims
+    )
+    say("\n\n".join(lines))
+
+
+def show_tables(results: Results) -> None:
+    """The share of each verdict in each of a source's tables, folded."""
+    names = {sources.table_title(table): table for table in sources.table_names(results.source)}
+    counts = {name: results.counts(table) for name, table in names.items()}
+    links = {name: address(results, table) for name, table in names.items()}
+    summary = f"<summary>Verdicts in each of the {len(names)} tables</summary>"
+    display(HTML(f'<details class="cb-table">{summary}{shares_html(counts, links)}</details>'))
+
+
+def show_source(results: Results) -> None:
+    """A source's name, its claims and its tables."""
+    holding = sum(claim.holds for claim in results.claims)
+    count = f"{holding} of {len(results.claims)} claims hold."
+    display(boxed(f'<a href="{address(results)}">**{_name(results)}**</a>: {count}', "cb-source"))
+    show_claims(results)
+    show_tables(results)
+
+
+def _name(results: Results) -> str:
+    return sources.chapter_title(results.source) + " (recorded)" * results.recorded

@@ -1,0 +1,72 @@
+"""Percent, decimals or basis points."""
+
+import numpy as np
+import pandas as pd
+
+from curvebook.data.readers.options import remedy
+from curvebook.errors import InputError
+
+PERCENT_PER = {"percent": 1.0, "decimal": 100.0, "bp": 0.01}
+UNIT_WORDS = {"percent": "percent", "decimal": "decimals", "bp": "basis points"}
+
+
+def plausible_units(quotes: pd.DataFrame) -> list[str]:
+    """The units in which the numbers would be a yield curve that some market has had.
+
+    Numbers below one are decimals only on strong evidence, because percent yields in Japan and
+    the euro area have been as small: but those curves were negative, or steep for their level.
+    """
+    rates, months = quotes["rate"].to_numpy(), quotes["maturity"].to_numpy()
+    typical, high = np.quantile(np.abs(rates), [0.5, 0.95])
+    lowest = np.quantile(rates, 0.02)
+    by_date = quotes.groupby("date")["rate"]
+    steepness = (by_date.max() - by_date.min()).median()
+    if typical > 30 or steepness > 20 or lowest < -10:
+        return ["percent", "bp"]
+    if high >= 1 or lowest < -0.08 or steepness > 0.3:
+        return ["percent"]
+    years = (quotes["date"].max() - quotes["date"].min()).days / 365
+    whole_curve = months.min() <= 24 and months.max() >= 120 and steepness <= 0.045
+    if np.abs(rates).max() < 0.3 and rates.min() > -0.012 and (whole_curve or years > 15):
+        return ["decimal"]
+    return ["percent", "decimal"]
+
+
+def _like_discount_factors(quotes: pd.DataFrame) -> bool:
+    curve = quotes.groupby("maturity")["rate"].median()
+    in_range = curve.between(0, 1.05).all() and curve.iloc[0] > 0.85
+    return bool(len(curve) > 1 and in_range and curve.iloc[-1] < curve.iloc[0])
+
+
+def decide_unit(quotes: pd.DataFrame, in_headings: set[str], in_notes: set[str]) -> tuple[str, str]:
+    """The unit of the rates and how it is known, from what the file says and its numbers."""
+    if len(in_headings) > 1:
+        raise InputError(
+            f"The headings give more than one unit ({', '.join(sorted(in_headings))}). Keep the "
+            f"series of one with {remedy('series', 'TEXT')}, or name it with {remedy('unit')}."
+        )
+    plausible = plausible_units(quotes)
+    stated = in_headings or in_notes
+    if len(stated) > 1:
+        stated = stated & set(plausible)
+    span = f"The rates run from {quotes['rate'].min():g} to {quotes['rate'].max():g}"
+    if len(stated) == 1:
+        (unit,) = stated
+        if unit in plausible or (unit == "bp" and in_headings):
+            return unit, "as the file states"
+        raise InputError(
+            f"{span}, which looks like {UNIT_WORDS[plausible[0]]}, but the file speaks of "
+            f"{UNIT_WORDS[unit]}. Say which with {remedy('unit', plausible[0], unit)}."
+        )
+    if _like_discount_factors(quotes):
+        raise InputError(
+            f"{span} and fall with maturity, like discount factors. Convert those to yields; "
+            f"if these are yields, confirm it with {remedy('unit', 'percent')}."
+        )
+    if len(plausible) == 1:
+        return plausible[0], "inferred from the size of the rates"
+    raise InputError(
+        f"{span}, and the file does not say whether that is "
+        f"{' or '.join(UNIT_WORDS[unit] for unit in plausible)}. "
+        f"Say which with {remedy('unit', *plausible)}."
+    )

@@ -1,0 +1,106 @@
+"""Cut a sample of dates and maturities out of a panel."""
+
+import datetime
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from curvebook.errors import InputError
+
+
+def period(date: Any) -> pd.Period | None:
+    """A year, a month or a day, as a period that includes all of it."""
+    if isinstance(date, datetime.date):
+        return pd.Period(date, "D")
+    return None if date is None else pd.Period(str(date))
+
+
+def is_date(value: Any) -> bool:
+    """Whether `period` takes this value, and can read it in one way only."""
+    try:
+        written = re.fullmatch(r"\d{4}(-\d\d?){0,2}", str(value))
+        return bool((written or isinstance(value, datetime.date)) and period(value))
+    except ValueError:
+        return False
+
+
+def checked_span(start: Any, end: Any) -> tuple[pd.Period | None, pd.Period | None]:
+    """The first and the last period of a sample; None is open."""
+    for name, value in (("start", start), ("end", end)):
+        if value is not None and not is_date(value):
+            raise InputError(
+                f"The {name} must be a date such as 2001, 2001-06 or 2001-06-30, not {value!r}."
+            )
+    first, last = period(start), period(end)
+    if first and last and first.start_time > last.end_time:
+        raise InputError(f"The start, {first}, is after the end, {last}. Swap them.")
+    return first, last
+
+
+def parse_maturities(text: str) -> list[float] | None:
+    """Months as a person types them: ``3,12,120``, ``[3, 12]`` or ``3 12``; ``none`` is all."""
+    if text.lower() == "none":
+        return None
+    try:
+        months = [float(item) for item in text.strip().strip("[]()").replace(",", " ").split()]
+    except ValueError:
+        months = []
+    if not months or not all(0 < each < math.inf for each in months):
+        raise InputError(f"The maturities must be a list of months such as 3,12,120, not {text!r}.")
+    return months
+
+
+def _listed(months: Sequence[float]) -> str:
+    *others, last = (f"{each:g}" for each in months)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def within(dates: Any, start: Any, end: Any) -> np.ndarray:
+    """Which dates lie from the beginning of ``start`` to the end of ``end``; None is open."""
+    dates = pd.DatetimeIndex(dates)
+    keep = np.ones(len(dates), bool)
+    first, last = checked_span(start, end)
+    if first:
+        keep &= dates >= first.start_time
+    if last:
+        keep &= dates <= last.end_time
+    if not keep.any():
+        raise InputError(
+            f"The data run from {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}: no date lies "
+            f"between {start or 'their start'} and {end or 'their end'}. Change start or end."
+        )
+    return keep
+
+
+def named_maturities(available: Sequence[float], wanted: Sequence[float]) -> list[float]:
+    """The maturities asked for, all of which must be there."""
+    absent = [months for months in wanted if not np.isclose(available, months, atol=5e-3).any()]
+    if absent:
+        offer = _listed(available[:40]) + (" and more" if len(available) > 40 else "")
+        raise InputError(
+            f"The data have no yields at {_listed(absent)} months in these dates. "
+            f"Choose maturities from {offer}."
+        )
+    return nearest_maturities(available, wanted)
+
+
+def nearest_maturities(available: Sequence[float], wanted: Sequence[float]) -> list[float]:
+    """The available maturities that lie nearest to the wanted ones, each once, ascending."""
+    return sorted({min(available, key=lambda have: abs(have - want)) for want in wanted})
+
+
+def with_every_month(yields: pd.DataFrame) -> pd.DataFrame:
+    """A monthly panel with an empty row for each month that has no quote, so steps stay equal."""
+    have = pd.DatetimeIndex(yields.index).to_period("M")
+    absent = pd.period_range(have[0], have[-1]).difference(have)
+    if len(absent) > len(have):
+        raise InputError(
+            f"This needs monthly or more frequent yields, and {len(absent)} of the "
+            f"{len(absent) + len(have)} months have none. Use another file, or set start and end."
+        )
+    dates = absent.to_timestamp(how="end").normalize().as_unit(yields.index.unit)
+    return yields.reindex(yields.index.union(dates).rename("date")) if len(absent) else yields

@@ -1,0 +1,153 @@
+"""The arbitrage-free Nelson-Siegel model in continuous time, with or without a lower bound."""
+
+import math
+import numbers
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from curvebook.curves.loadings import FAMILIES
+from curvebook.errors import InputError
+from curvebook.estimation import parameters
+from curvebook.estimation.likelihood import Specification
+from curvebook.estimation.parameters import DECAY_RANGE, Block, matrix_names, vector_names
+from curvebook.estimation.two_step import candidate_decays, two_step
+from curvebook.models.arbitrage_free import afns_curves as curves
+from curvebook.models.bounded.lower_bound import (
+    ESTIMATE,
+    checked_setting,
+    shadow_of,
+    smooth_floor,
+    starting_bound,
+    warn_of_breach,
+)
+from curvebook.models.bounded.shadow_results import ShadowFit
+from curvebook.models.core.base import Model
+from curvebook.runtime.compiled import Array
+from curvebook.statespace.measurement import Measurement
+from curvebook.statespace.system import System
+
+_FAMILY = FAMILIES["diebold_li"]
+_DAYS_A_MONTH = 365.25 / 12
+# A yield is an average over its maturity, so the short rate is taken over an instant.
+_INSTANT = 1e-12
+
+
+class AFNS(Model[ShadowFit]):
+    r"""The model of Christensen, Diebold and Rudebusch, and its shadow-rate version.
+
+    .. math::
+        y_t(\tau) = \Lambda(\lambda) \beta_t - A(\tau) / \tau + \varepsilon_t, \qquad
+        d\beta_t = K (\mu - \beta_t) \, dt + \Sigma^{1/2} dW_t,
+
+    where the adjustment A follows from :math:`\lambda` and :math:`\Sigma` and rules out arbitrage.
+    With a bound (B-AFNS), yields are averages of Krippner's option-adjusted forward rates, and the
+    likelihood is that of the extended Kalman filter.
+
+    The parameters, in percent and months, are ``mean[j]`` (:math:`\mu`), ``kappa[j,k]`` (K),
+    ``diffusion[j,k]`` (the lower triangle of the covariance :math:`\Sigma`), ``lambda``, ``bound``
+    if estimated, and ``obs_var[months]``.
+
+    Parameters
+    ----------
+    yields : DataFrame
+        Dates by maturities in months, in percent, with NaN for a gap.
+    bound : float, "estimate" or None
+        The lower bound in percent, or None for no bound.
+    period : float, optional
+        Months from one row to the next. By default it is read from the dates, and is one where
+        the rows are not dates.
+    """
+
+    _result_class = ShadowFit
+    _factor_names = _FAMILY.factors
+
+    def __init__(
+        self, yields: pd.DataFrame, *, bound: float | str | None = None, period: float | None = None
+    ) -> None:
+        super().__init__(yields)
+        self._bound = None if bound is None else checked_setting("bound", bound)
+        self._gaussian = bound is None
+        period = _months_a_row(self.yields.index) if period is None else period
+        if not (isinstance(period, numbers.Real) and 0 < float(period) < math.inf):
+            raise InputError(f"period must be a positive number of months; got {period!r}.")
+        self._period: float = float(period)
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        return {"bound": self._bound, "period": self._period}
+
+    def _blocks(self) -> list[Block]:
+        return (
+            parameters.free(*vector_names("mean", 3), *matrix_names("kappa", 3))
+            + parameters.covariance("diffusion", 3)
+            + parameters.between(*DECAY_RANGE, "lambda")
+            + parameters.free("bound") * (self._bound == ESTIMATE)
+        )
+
+    def _specify(self, months: Array) -> Specification:
+        if self._bound is None:
+            constants = np.concatenate([[self._period, len(months), 0, 0], months])
+            return Specification(curves.afns_system, constants)
+        rows = np.argsort(months)
+        ascending = np.maximum(months[rows], _INSTANT)
+        nodes, weights, ends = curves.quadrature(ascending)
+        bound = math.nan if self._bound == ESTIMATE else self._bound
+        head = np.array([self._period, len(months), len(nodes), bound])
+        constants = np.concatenate([head, ascending, rows, ends, nodes, weights])
+        functions = curves.bounded_curve, curves.bounded_curve_adjoint
+        measurement = Measurement(*functions, curves.NODE_TAPE * len(nodes))
+        count = 1 + curves.NODE_TERMS * len(nodes)
+        return Specification(curves.afns_system, constants, measurement, count)
+
+    def _require_enough_data(self) -> None:
+        super()._require_enough_data()
+        warn_of_breach(self._y, self._bound)
+
+    def _starts(self, given: Mapping[str, float]) -> Iterator[Array]:
+        """Two steps without the adjustment, on roughly the shadow yields."""
+        shadow, estimated = self._y, []
+        if self._bound == ESTIMATE:
+            estimated = [given.get("bound", starting_bound(self._y))]
+        if self._bound is not None:
+            bound = estimated[0] if estimated else float(self._bound)
+            shadow = shadow_of(np.maximum(self._y, bound + 0.03), bound, 1.0)
+        rates = candidate_decays(shadow, self._months, _FAMILY)[:, 0]
+        for rate in [given["lambda"]] if "lambda" in given else rates:
+            dynamics, obs_var = two_step(shadow, _FAMILY.loadings(self._months, rate))
+            # A stable VAR gives a stable K this way, where its logarithm may not even be real.
+            kappa = (np.eye(3) - dynamics.transition) / self._period
+            continuous = dynamics._replace(
+                transition=kappa, state_cov=dynamics.state_cov / self._period
+            )
+            yield np.array([*continuous.packed(), rate, *estimated, *obs_var])
+
+    def _shadow_short_rate(self, system: System, rate: float) -> float:
+        """The shadow short rate at which the short rate is ``rate``; NaN if there is none."""
+        return rate if self._bound is None or rate > system.measurement_params[0] else math.nan
+
+    def _expected_curves(self, system: System, months: Array, means: Array, covs: Array) -> Array:
+        """The mean yields under each of these normal laws of the state."""
+        par, n = system.measurement_params, len(months)
+        if self._bound is None:
+            return par[:n] + means @ par[n:].reshape(n, 3).T
+        adjustment, slope, curvature, omega = par[1:].reshape(-1, curves.NODE_TERMS).T
+        loadings = np.column_stack([np.ones(len(slope)), slope, curvature])
+        variance = np.einsum("ij,hjk,ik->hi", loadings, covs, loadings).clip(0)
+        shadow = adjustment + means @ loadings.T
+        forwards = smooth_floor(shadow, par[0], np.sqrt(omega**2 + variance))
+        ascending, rows, ends = system.constants[curves.HEAD :][: 3 * n].reshape(3, n)
+        integrals = np.cumsum(forwards * system.constants[-len(slope) :], axis=1)
+        return (integrals[:, ends.astype(int) - 1] / ascending)[:, np.argsort(rows)]
+
+
+def _months_a_row(index: pd.Index) -> float:
+    dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2:
+        return 1.0
+    gaps = np.diff(dates.values) / np.timedelta64(1, "D") / _DAYS_A_MONTH
+    typical = float(np.median(gaps))
+    # Weekends count towards the time between daily rows; a long closure does not.
+    return round(typical) if typical > 0.85 else float(gaps[gaps <= 5 * typical].mean())

@@ -1,0 +1,171 @@
+"""What the monthly three-factor short-rate models share: shocks, first factors and results."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from curvebook.errors import InputError
+from curvebook.estimation import parameters
+from curvebook.estimation.parameters import Block, vector_names
+from curvebook.estimation.two_step import autoregress, cross_section_factors
+from curvebook.models.arbitrage_free.bond_prices import MONTHLY
+from curvebook.models.core.base import Model
+from curvebook.models.core.inputs import checked_choice, require_monthly
+from curvebook.models.core.results import Fit
+from curvebook.runtime.compiled import Array, inline
+from curvebook.statespace.measurement import Pointer
+from curvebook.statespace.system import offsets
+
+MEASURES = ("real_world", "risk_neutral")
+# Where the maturities begin among a system map's constants.
+HEAD = 4
+
+
+class FactorDynamics(NamedTuple):
+    """Monthly factors in percent: next = ``intercept + transition @ factors`` + a shock.
+
+    The shock's covariance is ``state_cov``, and the short rate is ``weights @ factors``.
+    """
+
+    intercept: Array
+    transition: Array
+    state_cov: Array
+    weights: Array
+
+
+@inline
+def write_shocks_and_start(params: Pointer, const: Pointer, out: Pointer) -> None:
+    """Write the covariances and the initial mean; the intercept and transition must be there.
+
+    ``const`` opens with n, the count of the model's own parameters, whether shocks are
+    correlated, and the initial variance (zero for a stationary start).
+    """
+    at_transition, at_cov, at_mean, at_initial_cov, _ = offsets(3)
+    sigma = int(const[1])
+    position = sigma + 3
+    for j in range(3):
+        out[at_cov + 4 * j] = params[sigma + j] * params[sigma + j]
+        for k in range(j if const[2] > 0 else 0):
+            cov = params[position] * params[sigma + j] * params[sigma + k]
+            out[at_cov + 3 * j + k] = out[at_cov + 3 * k + j] = cov
+            position += 1
+    for j in range(2, -1, -1):
+        speed = 1 - out[at_transition + 4 * j]
+        if const[3] > 0:
+            out[at_mean + j], out[at_initial_cov + 4 * j] = params[position + j], const[3]
+        elif speed.real > 0:
+            # Every transition here is upper triangular.
+            pull = out[j]
+            for k in range(j + 1, 3):
+                pull += out[at_transition + 3 * j + k] * out[at_mean + k]
+            out[at_mean + j] = pull / speed
+        else:
+            out[at_mean + j] = np.nan
+
+
+class ShortRateFit(Fit):
+    """A fit that also has a short rate, bond prices and risk-neutral dynamics."""
+
+    model: "ShortRateModel"
+
+    @property
+    def short_rate(self) -> pd.Series:
+        """The rate for the coming month at the smoothed factors, in percent a year."""
+        return (self.smoothed_factors @ self.model._weights).rename("short_rate")
+
+    def bond_prices(self, maturities: ArrayLike | None = None) -> pd.DataFrame:
+        """The price at each date of 1 paid after these months, at the smoothed factors."""
+        yields = self.fitted(maturities)
+        return yields.mul(-MONTHLY * yields.columns.to_numpy(float)).apply(np.exp)
+
+    def dynamics(self, measure: str = "real_world") -> FactorDynamics:
+        """The factors' law of motion under the "real_world" or the "risk_neutral" measure."""
+        system = self._system
+        transition = system.transition.copy()
+        if checked_choice("measure", measure, MEASURES) == "risk_neutral":
+            transition = self.model._risk_neutral_transition(self.params)
+        weights = np.array(self.model._weights)
+        return FactorDynamics(system.intercept.copy(), transition, system.state_cov.copy(), weights)
+
+
+def checked_rates(rates: Any) -> ShortRateFit:
+    if not isinstance(rates, ShortRateFit):
+        raise InputError(
+            f"The rates must be a fitted short-rate model, not a {type(rates).__name__}. "
+            "Use curvebook.DTAFNS(yields).fit()."
+        )
+    return rates
+
+
+class ShortRateModel(Model[ShortRateFit]):
+    """Three Gaussian factors, one measurement variance, and one row of yields a month."""
+
+    _result_class = ShortRateFit
+    _weights: tuple[float, ...]
+
+    def __init__(
+        self, yields: pd.DataFrame, *, correlated: bool = True, initial_var: float | None = None
+    ) -> None:
+        super().__init__(yields)
+        # Bond prices count rows as months, so any other spacing would misprice them.
+        require_monthly(self.yields.index, "This model moves once a month")
+        self._correlated = bool(checked_choice("correlated", correlated, (True, False)))
+        if initial_var is not None and not (
+            isinstance(initial_var, Real) and 0 < float(initial_var) < np.inf
+        ):
+            raise InputError(
+                "initial_var must be a positive variance in squared percent, such as 0.04, or "
+                f"None for a stationary start; got {initial_var!r}."
+            )
+        self._initial_var = None if initial_var is None else float(initial_var)
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        return {"correlated": self._correlated, "initial_var": self._initial_var}
+
+    @abstractmethod
+    def _own_blocks(self) -> list[Block]:
+        """The scalar parameters that come before the shocks'."""
+
+    @abstractmethod
+    def _risk_neutral_transition(self, params: pd.Series) -> Array:
+        """The two measures differ in this matrix alone."""
+
+    def _blocks(self) -> list[Block]:
+        blocks = self._own_blocks() + parameters.positive(*vector_names("sigma", 3))
+        if self._correlated:
+            blocks += parameters.correlation("corr", 3)
+        if self._initial_var:
+            blocks += parameters.free(*vector_names("initial_mean", 3))
+        return blocks
+
+    def _noise_blocks(self) -> list[Block]:
+        return parameters.variances("obs_var")
+
+    def _constants(self, months: Array) -> Array:
+        head = [len(months), len(self._own_blocks()), self._correlated, self._initial_var or 0.0]
+        return np.concatenate([head, months], dtype=float)
+
+    def _two_step(self, loadings: Array) -> tuple[Array, Array, float]:
+        """Least-squares factors on the dates that have them, shock parameters, and the noise."""
+        factors = cross_section_factors(self._y, loadings, ridge=1e-4)
+        residuals = autoregress(factors, diagonal=True)[2]
+        cov = residuals.T @ residuals / len(residuals) + 1e-6 * np.eye(3)
+        sigma = np.sqrt(cov.diagonal())
+        corr = 0.95 * (cov / np.outer(sigma, sigma))[np.tril_indices(3, -1)]
+        noise = float(np.nanmean((self._y - factors @ loadings.T) ** 2)) + 1e-4
+        shocks = np.append(sigma, corr if self._correlated else [])
+        return factors[~np.isnan(factors[:, 0])], shocks, noise
+
+    def _start(self, own: ArrayLike, shocks: Array, first: Array, noise: float) -> Array:
+        return np.concatenate([own, shocks, first if self._initial_var else [], [noise]])
+
+    @staticmethod
+    def _given_first(given: Mapping[str, float]) -> Array:
+        """The initial mean that the caller holds or starts from; NaN where there is none."""
+        return np.array([given.get(name, np.nan) for name in vector_names("initial_mean", 3)])

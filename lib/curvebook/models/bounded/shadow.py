@@ -1,0 +1,203 @@
+"""Dynamic Nelson-Siegel with a lower bound on yields, and with the decay rate as a state."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from curvebook.curves.loadings import FAMILIES
+from curvebook.errors import InputError
+from curvebook.estimation import parameters
+from curvebook.estimation.likelihood import Specification
+from curvebook.estimation.maximum_likelihood import Estimate
+from curvebook.estimation.parameters import DECAY_RANGE, Block, ParameterSpace
+from curvebook.estimation.two_step import Dynamics, candidate_decays, two_step
+from curvebook.models.bounded import hard_floor
+from curvebook.models.bounded import shadow_curves as curves
+from curvebook.models.bounded.lower_bound import (
+    ESTIMATE,
+    NO_BOUND,
+    checked_setting,
+    shadow_of,
+    smooth_floor,
+    starting_bound,
+    warn_of_breach,
+)
+from curvebook.models.bounded.shadow_results import ShadowFit
+from curvebook.models.core.base import Model
+from curvebook.models.core.dynamics import var_blocks
+from curvebook.models.core.inputs import checked_choice
+from curvebook.runtime.compiled import Array
+from curvebook.statespace.measurement import Measurement
+from curvebook.statespace.system import System
+
+GAMMA_RANGE = (0.01, 20.0)
+_DECAY_NODES = 41
+
+
+class ShadowDNS(Model[ShadowFit]):
+    r"""The shadow-rate models of Opschoor and van der Wel: `DNS` passed through a floor.
+
+    .. math::
+        y_t = b + \gamma f\big((\Lambda(\lambda) \beta_t - b) / \gamma\big) + \varepsilon_t,
+        \qquad f(z) = z N(z) + N'(z),
+
+    where N is the standard normal distribution function. The dynamics and parameters are those of
+    `DNS`, with ``bound`` (b) and ``gamma`` where they are estimated. The likelihood is that of the
+    extended Kalman filter.
+
+    The default is SB-DNS. ``gamma=0`` gives B-DNS, ``decay="state"`` SB-DNS-TVL, and
+    ``bound=None, decay="state"`` DNS-TVL.
+
+    Parameters
+    ----------
+    yields : DataFrame
+        Dates by maturities in months, in percent, with NaN for a gap. One row is one period.
+    bound : float, "estimate" or None
+        The lower bound in percent, or None for no bound.
+    gamma : float or "estimate"
+        How gradually yields meet the bound, in percentage points. Fix it where the sample has no
+        low rates. Zero gives a hard floor, whose likelihood has jumps. Its best point usually lies
+        at the edge of one, and then ``converged`` is False and there are no standard errors.
+    decay : {"constant", "state"}
+        "state" makes lambda the last factor of the VAR. Where that factor falls below 0.005, the
+        loadings use a rate that bends smoothly to stay positive.
+    loadings : {"diebold_li", "two_factor"}
+        Level, slope and curvature, or the first two.
+
+    Notes
+    -----
+    The filter linearises the first date at the factors' mean. With a bound this can give the
+    likelihood rival optima, of which ``fit`` returns the highest that it finds. They fit about
+    equally well but differ in the mean, and so in distant forecasts. ``fit(max_starts=1)`` gives
+    the optimum next to the two-step estimates.
+
+    Where the decay state moves far within one period, the linearised curve that the filter fits
+    departs from the true curve at the same factors. `residuals` uses the true one, so it can be
+    larger than ``obs_var`` implies, and larger than with a constant decay.
+    """
+
+    _result_class = ShadowFit
+    _gaussian = False
+
+    def __init__(
+        self,
+        yields: pd.DataFrame,
+        *,
+        bound: float | str | None = 0.0,
+        gamma: float | str = ESTIMATE,
+        decay: str = "constant",
+        loadings: str = "diebold_li",
+    ) -> None:
+        super().__init__(yields)
+        self._bound = None if bound is None else checked_setting("bound", bound)
+        self._gamma = checked_setting("gamma", gamma, 0.0)
+        if bound is None and self._gamma != ESTIMATE:
+            raise InputError("gamma shapes the approach to a bound. Give a bound, or drop gamma.")
+        self._moving = checked_choice("decay", decay, ("constant", "state")) == "state"
+        self._loadings = checked_choice("loadings", loadings, ("diebold_li", "two_factor"))
+        self._family = FAMILIES[loadings]
+        self._factor_names = self._family.factors + ("lambda",) * self._moving
+        self._floor = {"bound": self._bound, "gamma": self._gamma}
+        if bound is None:
+            self._floor = {"bound": NO_BOUND, "gamma": 0.0}
+        self._estimated = [name for name, value in self._floor.items() if value == ESTIMATE]
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        decay = "state" if self._moving else "constant"
+        floor = {"bound": None} if self._bound is None else self._floor
+        return {**floor, "decay": decay, "loadings": self._loadings}
+
+    def _blocks(self) -> list[Block]:
+        blocks = var_blocks(len(self._factor_names))
+        blocks += parameters.between(*DECAY_RANGE, "lambda") * (not self._moving)
+        blocks += parameters.free("bound") * ("bound" in self._estimated)
+        return blocks + parameters.between(*GAMMA_RANGE, "gamma") * ("gamma" in self._estimated)
+
+    def _specify(self, months: Array) -> Specification:
+        n, m = len(months), len(self._factor_names)
+        floor = [math.nan if value == ESTIMATE else value for value in self._floor.values()]
+        constants = np.array([m, m - self._moving, n, *floor, *months], dtype=float)
+        if self._moving:
+            functions = curves.moving_curve, curves.moving_curve_adjoint
+            measurement, count = Measurement(*functions, curves.MOVING_TAPE * n), 2
+        else:
+            functions = curves.constant_curve, curves.constant_curve_adjoint
+            measurement, count = Measurement(*functions, curves.CONSTANT_TAPE * n), 2 + n * m
+        return Specification(curves.shadow_system, constants, measurement, count)
+
+    def _require_enough_data(self) -> None:
+        super()._require_enough_data()
+        warn_of_breach(self._y, self._bound)
+
+    def _starts(self, given: Mapping[str, float]) -> Iterator[Array]:
+        """Two steps on the shadow yields that the floor implies."""
+        floor: dict[str, Any] = {"bound": starting_bound(self._y), "gamma": 2.0}
+        floor |= {name: value for name, value in self._floor.items() if value != ESTIMATE}
+        floor |= {name: given[name] for name in self._estimated if name in given}
+        shadow = shadow_of(np.maximum(self._y, floor["bound"] + 0.03), **floor)
+        rates = candidate_decays(shadow, self._months, self._family)[:, 0]
+        for rate in [given["lambda"]] if "lambda" in given else rates:
+            loadings = self._family.loadings(self._months, rate)
+            dynamics, obs_var = two_step(shadow, loadings)
+            first = (
+                _with_decay(dynamics, rate).packed() if self._moving else [*dynamics.packed(), rate]
+            )
+            yield np.array([*first, *(floor[name] for name in self._estimated), *obs_var])
+
+    def _maximise(self, space: ParameterSpace, starts: Iterable[Array], max_iter: int) -> Estimate:
+        if self._gamma != 0:
+            return super()._maximise(space, starts, max_iter)
+        return self._best_of(self._hard_floor_attempts(space, starts, max_iter))
+
+    def _hard_floor_attempts(
+        self, space: ParameterSpace, starts: Iterable[Array], max_iter: int
+    ) -> Iterator[Estimate]:
+        """The first start keeps its predictions above the floor, where the yields do."""
+        hard = self._likelihood().loglike_and_score
+        clear = isinstance(self._bound, float) and np.nanmin(self._y) >= self._bound
+        for place, start in enumerate(starts):
+            if place == 0 and clear and not self._moving:
+                spec, m = self._specify(self._months), len(self._factor_names)
+                penalised = hard_floor.penalised_likelihood(spec, m, self._y, self._noise)
+                yield hard_floor.climb_along_edge(
+                    hard, penalised.loglike_and_score, space, start, max_iter
+                )
+            else:
+                yield hard_floor.climb_directly(hard, space, start, max_iter)
+
+    def _shadow_short_rate(self, system: System, rate: float) -> float:
+        """The shadow short rate at which the short rate is ``rate``; NaN if there is none."""
+        bound, gamma = system.measurement_params[:2]
+        return float(shadow_of(rate, bound, gamma)) if rate > bound else math.nan
+
+    def _expected_curves(self, system: System, months: Array, means: Array, covs: Array) -> Array:
+        """The mean yields under each of these normal laws of the state."""
+        bound, gamma = system.measurement_params[:2]
+
+        def floored(loadings: Array, means: Array, covs: Array) -> Array:
+            variance = np.einsum("...ij,...jk,...ik->...i", loadings, covs, loadings).clip(0)
+            shadow = np.einsum("...ij,...j->...i", loadings, means)
+            return smooth_floor(shadow, bound, np.sqrt(gamma**2 + variance))
+
+        if not self._moving:
+            return floored(system.measurement_params[2:].reshape(len(months), -1), means, covs)
+        # Given the decay the other factors are normal, which leaves one integral for quadrature.
+        nodes = np.linspace(-6, 6, _DECAY_NODES)
+        weights = np.exp(-(nodes**2) / 2)
+        link = covs[:, -1] / np.sqrt(covs[:, -1, -1:] + 1e-300)
+        states = means + nodes[:, None, None] * link
+        rest = covs - link[:, :, None] * link[:, None, :]
+        loadings = self._family.loadings(months, curves.decay_rates(states[..., -1:]))
+        given = floored(loadings, states[..., :-1], rest[:, :-1, :-1])
+        return np.tensordot(weights / weights.sum(), given, axes=1)
+
+
+def _with_decay(dynamics: Dynamics, rate: float) -> Dynamics:
+    """Add a persistent, independent decay state that strays about a quarter from ``rate``."""
+    transition, cov = np.pad(dynamics.transition, (0, 1)), np.pad(dynamics.state_cov, (0, 1))
+    transition[-1, -1], cov[-1, -1] = 0.9, (0.1 * rate) ** 2
+    return Dynamics(np.append(dynamics.mean, rate), transition, cov)

@@ -1,0 +1,156 @@
+"""Checks on what users hand to a model, with errors that say what to do."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Collection, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from curvebook.errors import InputError
+from curvebook.runtime.compiled import Array
+
+Params: TypeAlias = Mapping[str, float] | pd.Series | ArrayLike
+
+
+def checked_months(maturities: Any) -> Array:
+    """Maturities as a vector of months."""
+    try:
+        months = np.array(maturities, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise InputError(
+            "Maturities must be numbers of months, such as 3, 12 and 120. "
+            "curvebook.read_yields converts labels like '3M' or '10 Yr'."
+        ) from None
+    if months.ndim != 1 or not len(months) or not (np.isfinite(months) & (months >= 0)).all():
+        raise InputError(f"Maturities must be a list of months, none negative; got {maturities}.")
+    return months
+
+
+def checked_panel(yields: Any) -> pd.DataFrame:
+    """A float copy of the panel, with dates and maturities ascending."""
+    if not isinstance(yields, pd.DataFrame):
+        raise InputError(
+            f"Yields must be a DataFrame of dates by maturities, not {type(yields).__name__}. "
+            "Use curvebook.read_yields(file), or pd.DataFrame(values, dates, months)."
+        )
+    if yields.empty:
+        raise InputError("The panel of yields is empty. Check the dates and maturities selected.")
+    months = checked_months(yields.columns)
+    try:
+        values = yields.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Yields must be numbers, with NaN for a gap: {error}.") from None
+    if np.isinf(values).any():
+        row, column = np.argwhere(np.isinf(values))[0]
+        raise InputError(
+            f"The {months[column]:g}-month yield of {yields.index[row]} is infinite. "
+            "Correct it, or mark it as missing with NaN."
+        )
+    index = yields.index
+    if index.inferred_type in ("string", "date", "datetime", "mixed"):
+        try:
+            index = pd.to_datetime(index, format="ISO8601")
+        except (TypeError, ValueError):
+            raise InputError(
+                f"The rows are labelled with text such as {index[0]!r}, whose order is unknown. "
+                "Convert them with pd.to_datetime."
+            ) from None
+    if index.nlevels > 1 or index.hasnans:
+        raise InputError("Each row needs one date. Drop rows without one, and extra index levels.")
+    columns = yields.columns if yields.columns.dtype.kind in "if" else pd.Index(months)
+    for labels, what in ((index, "date"), (columns, "maturity")):
+        if not labels.is_unique:
+            raise InputError(
+                f"The {what} {labels[labels.duplicated()][0]} appears twice. Keep one."
+            )
+    panel = pd.DataFrame(values, index=index, columns=columns, copy=False)
+    if index.is_monotonic_increasing and columns.is_monotonic_increasing:
+        return panel
+    return panel.sort_index().sort_index(axis=1)
+
+
+def checked_choice(name: str, value: Any, choices: Collection[Any]) -> Any:
+    if value not in list(choices):
+        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
+    return value
+
+
+def checked_count(name: str, value: Any, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number, at least {least}; got {value!r}.")
+    return int(value)
+
+
+def named_values(params: Params, names: list[str]) -> dict[str, float]:
+    """Some or all parameters by name, from a mapping, a Series or a full vector."""
+    given: Any = params
+    if not isinstance(given, Mapping | pd.Series):
+        if np.shape(given) != (len(names),):
+            raise InputError(
+                f"Give parameters by name, or as {len(names)} numbers in the order of "
+                f"param_names; got shape {np.shape(given)}."
+            )
+        given = dict(zip(names, given, strict=True))
+    known, values = set(names), {}
+    for name, value in given.items():
+        if name not in known:
+            near = difflib.get_close_matches(str(name), names, n=3)
+            hint = f"Did you mean {' or '.join(near)}?" if near else "See the model's param_names."
+            raise InputError(f"The model has no parameter {name!r}. {hint}")
+        if not isinstance(value, numbers.Real) or not np.isfinite(float(value)):
+            raise InputError(f"The parameter {name} must be a finite number; got {value!r}.")
+        values[name] = float(value)
+    return values
+
+
+def _spacing_in_days(index: pd.Index) -> float:
+    dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2:
+        return math.nan
+    return float((dates[1:] - dates[:-1]).median() / pd.Timedelta(days=1))
+
+
+def matching_panel(yields: pd.DataFrame, original: pd.DataFrame) -> pd.DataFrame:
+    """New yields at the maturities of a fit, refused where its parameters would not apply."""
+    panel = checked_panel(yields)
+    if len(missing := original.columns.difference(panel.columns)):
+        raise InputError(
+            f"The new yields lack the fit's maturities {missing.tolist()} (months). "
+            "Add them, as columns of NaN if they are not quoted."
+        )
+    new, old = _spacing_in_days(panel.index), _spacing_in_days(original.index)
+    if max(new / old, old / new) > 2.5 and max(new, old) > 4:
+        raise InputError(
+            f"The fit's dates are about {old:.0f} days apart and the new ones {new:.0f}. "
+            "Resample the new yields to the fit's frequency."
+        )
+    return panel[original.columns]
+
+
+def by_month(frame: pd.DataFrame, what: str) -> pd.DataFrame:
+    """A frame of numbers under calendar months, for joining series whose dates differ."""
+    index = frame.index
+    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        raise InputError(f"The {what} need dates as their index. Set one with pd.to_datetime.")
+    months = index.asfreq("M") if isinstance(index, pd.PeriodIndex) else index.to_period("M")
+    if months.has_duplicates:
+        raise InputError(
+            f"The {what} have several rows in {months[months.duplicated()][0]}. Give one a month."
+        )
+    try:
+        return frame.set_axis(months).sort_index().astype(float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The {what} must be numbers, with NaN for a gap: {error}.") from None
+
+
+def require_monthly(index: pd.Index, why: str) -> None:
+    days = _spacing_in_days(index)
+    if len(index) > 2 and (days < 18 or days > 40):
+        raise InputError(
+            f"{why}, and the dates are about {days:.0f} days apart. "
+            "Give it one row a month: yields.resample('ME').last(), or --monthly."
+        )

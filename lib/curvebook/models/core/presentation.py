@@ -1,0 +1,81 @@
+"""A fit at a glance: as text and as a figure."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colour-blind-safe palette.
+_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"]
+
+
+class Summary(str):
+    """Text that shows as itself, not as a quoted string, at a prompt or in a notebook."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def date_text(date: Any) -> str:
+    return f"{date:%Y-%m-%d}" if isinstance(date, pd.Timestamp) else str(date)
+
+
+def summarise(
+    facts: Mapping[str, str], params: pd.Series, errors: pd.Series, remarks: Mapping[str, str]
+) -> Summary:
+    """Facts about a fit, then a line for each parameter."""
+    lines = [f"{name:<16}{value}" for name, value in facts.items()]
+    lines += ["", f"{'':<22}{'estimate':>12}{'std. error':>12}"]
+    for (name, value), error in zip(params.items(), errors, strict=True):
+        shown = "" if np.isnan(error) else f"{error:.3g}"
+        lines.append(f"{name:<22}{value:>12.5g}{shown:>12}  {remarks.get(name, '')}".rstrip())
+    return Summary("\n".join(lines))
+
+
+def plot_fit(
+    yields: pd.DataFrame,
+    smoothed: pd.DataFrame,
+    latest: pd.Series,
+    residuals: pd.DataFrame,
+    forecast: pd.Series,
+    interval: pd.Series,
+) -> "Figure":
+    """``latest`` is the last fitted curve, and ``forecast`` is named by its horizon."""
+    import matplotlib.pyplot as plt
+
+    months = yields.columns.to_numpy(float)
+    dates = (
+        yields.index.to_timestamp() if isinstance(yields.index, pd.PeriodIndex) else yields.index
+    )
+    figure, axes = plt.subplots(2, 2, figsize=(10, 7), layout="constrained")
+    factors, curve, errors, future = axes.flat
+    blue, orange = _COLOURS[:2]
+
+    for (name, series), colour in zip(smoothed.items(), _COLOURS, strict=False):
+        if name == "lambda":
+            series, name = 100 * series, "lambda (% a month)"
+        factors.plot(dates, series, label=name, color=colour, linewidth=1)
+    factors.set(title="Smoothed factors", xlabel="Date", ylabel="Percent")
+
+    curve.plot(latest, color=blue, label="fitted")
+    curve.plot(months, yields.iloc[-1], "o", color=orange, label="observed")
+    curve.set(title=f"The curve on {date_text(yields.index[-1])}", ylabel="Yield (%)")
+
+    errors.plot(months, 100 * (residuals**2).mean() ** 0.5, "o-", color=blue)
+    errors.set(title="Fitting error", ylabel="RMSE (basis points)", ylim=(0, None))
+
+    lower, upper = interval["lower"], interval["upper"]
+    future.fill_between(months, lower, upper, color=blue, alpha=0.2, label="95% interval")
+    future.plot(months, forecast, color=blue, label="forecast")
+    future.plot(months, yields.iloc[-1], "o", color=orange, label="latest")
+    future.set(title=f"{forecast.name} periods ahead", ylabel="Yield (%)")
+
+    for panel in (curve, errors, future):
+        panel.set_xlabel("Maturity (months)")
+    for panel in (factors, curve, future):
+        panel.legend()
+    return figure

@@ -1,0 +1,12 @@
+"""What each source's program seems to have done. Kept to measure, never to use."""
+
+from typing import TYPE_CHECKING
+
+from curvebook.runtime.faces import lazy_face
+
+if TYPE_CHECKING:
+    from curvebook.replicas.em_vs_ml import ShortcutDNS
+else:
+    __getattr__, __dir__ = lazy_face(__name__)
+
+__all__ = ["ShortcutDNS"]

@@ -1,0 +1,122 @@
+"""Compile numerical kernels with numba, cached on disk by their source.
+
+Numba's own cache watches only the file that defines a function, so it serves stale machine code
+after an edit to a callee elsewhere. Here each module's cache folder is named after all the source
+that the module imports.
+"""
+
+import multiprocessing
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from filelock import FileLock
+from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+from numpy.typing import NDArray
+
+from curvebook.runtime.fingerprint import code_fingerprint
+from curvebook.runtime.locations import cache_dir
+
+Array = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Fused multiply-adds and reordered sums are allowed. Assuming away NaN is not: it marks a gap.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+# A callee that is not inlined exists in two differently optimised copies, and a process uses one
+# or the other as it compiled or loaded it. Results would then differ in their last digits.
+_JIT: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cfunc_wrapper": True}
+
+
+def _is_writable(folder: Path) -> bool:
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder.is_dir() and os.access(folder, os.W_OK)
+
+
+class _Notice(event.Listener):
+    """Explains the wait, once, when a kernel is not in the cache."""
+
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        ours = (started.data["dispatcher"].py_func.__module__ or "").startswith("curvebook.")
+        if ours and not self.given and multiprocessing.parent_process() is None:
+            self.given = True
+            outlook = "later runs reuse the result"
+            if not _is_writable(folder := cache_dir("compiled")):
+                outlook = f"{folder} cannot be written: set CURVEBOOK_CACHE to keep the result"
+            print(f"curvebook: compiling for this machine; {outlook}.", file=sys.stderr, flush=True)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
+
+
+def _folder(function: Callable[..., Any]) -> Path:
+    return cache_dir("compiled") / code_fingerprint(function.__module__)
+
+
+@contextmanager
+def _in_turn(function: Callable[..., Any]) -> Iterator[None]:
+    """Let one process at a time at a function, so that the others load what the first compiled.
+
+    Numba numbers its files without a lock, so two processes could also overwrite each other's.
+    """
+    # Numba's lock comes first, or two threads could each hold the one that the other needs.
+    with global_compiler_lock, ExitStack() as stack:
+        with suppress(OSError, NotImplementedError):  # a read-only cache, or one without locks
+            stack.enter_context(FileLock(_folder(function) / f"{function.__name__}.lock"))
+        yield
+
+
+@contextmanager
+def _cache_of(function: Callable[..., Any]) -> Iterator[bool]:
+    """Point numba at our folder, and say whether to cache: its own fallback could go stale."""
+    config: Any = numba.config
+    previous = config.CACHE_DIR
+    config.CACHE_DIR = str(_folder(function))
+    try:
+        yield _is_writable(_folder(function))
+    finally:
+        config.CACHE_DIR = previous
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on its first call."""
+    with _cache_of(function) as cache:
+        dispatcher = numba.njit(cache=cache, nogil=True, **_JIT)(function)
+    dispatcher.compile = _in_turn(function)(dispatcher.compile)
+    return cast(Function, dispatcher)
+
+
+def inline(function: Function) -> Function:
+    """Compile a helper that only kernels call, and so needs no cache of its own."""
+    return cast(Function, numba.njit(**_JIT)(function))
+
+
+class Callback:
+    """A function that kernels call by address, so that one compiled filter serves every model."""
+
+    def __init__(self, function: Callable[..., Any], signature: Any) -> None:
+        self._function = function
+        self._signature = signature
+
+    @cached_property
+    def _compiled(self) -> Any:
+        with _in_turn(self._function), _cache_of(self._function) as cache:
+            return numba.cfunc(self._signature, cache=cache, **_OPTIONS)(self._function)
+
+    @cached_property
+    def address(self) -> int:
+        """Where the machine code is, in this process only."""
+        return int(self._compiled.address)

@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+
+import curvebook as cb
+
+pytestmark = pytest.mark.filterwarnings("ignore::curvebook.BoundaryWarning")
+
+
+@pytest.fixture(scope="module")
+def returns(market):
+    return market.simulated_returns(seed=1)
+
+
+@pytest.fixture(scope="module")
+def fit(returns, market):
+    return cb.MixedFund(returns["fund"], returns.drop(columns="fund"), market.rates).fit()
+
+
+def test_the_funds_exposures_are_recovered(fit, market):
+    for name in ("equity[1]", "equity[2]", "rates[1]"):
+        assert abs(fit.params["fund", name] - market.fund[name]) < 3 * fit.bse["fund", name]
+    assert "fund equity[2]" in fit.summary() and "[2] index_2" in fit.summary()
+
+
+def test_the_guarantee_is_the_mean_discounted_shortfall_of_the_scenarios(fit, market):
+    paths = fit.simulate(24, paths=6000, seed=5, measure="risk_neutral").groupby("path").sum()
+    account = 100 * np.exp((paths["fund"] - 2 * 1.5) / 100)
+    paid = np.exp(-paths["short_rate"] / 1200) * (105 - account).clip(lower=0)
+    price = fit.guarantee(24, floor=105, fee=1.5, paths=6000, seed=5)
+    assert price.loc["value", "estimate"] == pytest.approx(paid.mean())
+    truth = {"fund": 100, "bond": 100 * market.rates.bond_prices([24]).iloc[-1, 0]}
+    for name, value in truth.items():
+        assert abs(price.loc[name, "estimate"] - value) < 3.5 * price.loc[name, "se"]
+
+
+def test_scenarios_start_at_the_last_short_rate(fit, market):
+    first = fit.simulate(3, paths=4, seed=0).xs(1, level="horizon")
+    assert first["short_rate"].tolist() == pytest.approx([market.rates.short_rate.iloc[-1]] * 4)
+
+
+def test_returns_that_end_early_lend_no_variance_to_the_scenarios(returns, market):
+    early = cb.MixedFund(returns["fund"][:"2004"], returns["index_1"], market.rates).fit()
+    assert early._market.basis_var is None and early._market.equity_var is not None
+
+
+def test_returns_in_decimals_are_noticed(returns, market):
+    with pytest.warns(cb.DataWarning, match="in percent"):
+        cb.MixedFund(returns["fund"] / 100, returns["index_1"], market.rates)
+
+
+def test_bad_input_names_its_remedy(returns, market):
+    for arguments, message in [
+        ((returns, returns, market.rates), "as a Series"),
+        ((returns["fund"], returns, market.rates), "other than 'fund'"),
+        ((returns["fund"], returns["index_1"], cb.DNS), "DTAFNS"),
+        ((returns["fund"][:12], returns["index_1"], market.rates), "overlap for longer"),
+    ]:
+        with pytest.raises(cb.InputError, match=message):
+            cb.MixedFund(*arguments)

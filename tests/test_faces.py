@@ -1,0 +1,64 @@
+"""Each package offers what its ``__init__.py`` names: typed, documented and loaded late."""
+
+import doctest
+import importlib
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import curvebook as cb
+from curvebook.runtime.faces import homes
+from curvebook.runtime.fingerprint import code_fingerprint
+from curvebook.runtime.locations import PACKAGE, book_root
+
+FACES = sorted(
+    ".".join(path.parent.relative_to(PACKAGE.parent).parts) for path in PACKAGE.rglob("__init__.py")
+)
+
+
+@pytest.mark.parametrize("name", [name for name in FACES if name != "curvebook.cli"])
+def test_a_face_says_its_job_and_has_what_it_names(name):
+    face = importlib.import_module(name)
+    assert face.__doc__ and sorted(face.__all__) == sorted(homes(name)) == dir(face)
+    for offered, (module, attribute) in homes(name).items():
+        assert getattr(face, offered) is getattr(importlib.import_module(module), attribute)
+        # Once imported, a module of the same name would hide the function.
+        hidden = PACKAGE.parent.joinpath(*name.split("."), f"{offered}.py")
+        assert module == name or offered + ".py" not in {p.name for p in hidden.parent.iterdir()}
+    with pytest.raises(AttributeError, match="no attribute 'nothing'"):
+        face.nothing  # noqa: B018
+
+
+def test_importing_the_package_or_its_commands_loads_nothing_heavy():
+    code = "import sys, curvebook.cli.main; print({'numpy', 'pandas', 'numba'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_the_fingerprint_of_a_face_covers_what_it_offers():
+    offered = [module for module, _ in homes("curvebook").values()]
+    assert code_fingerprint("curvebook") == code_fingerprint("curvebook", *offered)
+
+
+def test_mypy_knows_the_real_types(tmp_path):
+    lines = ["import curvebook as cb", "yields = cb.read_yields('yields.csv')"]
+    lines += ["llf: float = cb.DNS(yields).fit().llf", "cb.ShadowDNS(yields).fit().shadow_rate()"]
+    lines += ["cb.TimeVaryingDNS(yields).fit().decay_path()", "cb.DTAFNS(yields).fit().short_rate"]
+    lines += ["cb.DNS(yields).fitt()", "cb.DSN(yields)", "cb.DNS(yields).fit().shadow_rate()"]
+    (tmp_path / "user.py").write_text("\n".join(lines))
+    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", tmp_path / "user.py"]
+    report = subprocess.run(command, cwd=book_root(), capture_output=True, text=True).stdout
+    errors = [line.split("user.py:")[-1] for line in report.splitlines() if ": error" in line]
+    assert [int(error.split(":")[0]) for error in errors] == [7, 8, 9], report
+    assert '"DNS" has no attribute "fitt"' in errors[0]
+
+
+@pytest.mark.filterwarnings("ignore::curvebook.BoundaryWarning")
+@pytest.mark.parametrize("name", [n for n in cb.__all__ if ">>>" in getattr(cb, n).__doc__])
+def test_a_docstrings_example_runs(name, treasury, market, empty_result_cache):
+    returns = market.simulated_returns(seed=0).rename(columns={"index_1": "stocks"})
+    given = {"cb": cb, "pd": pd, "yields": treasury, "returns": returns}
+    example = doctest.DocTestParser().get_doctest(getattr(cb, name).__doc__, given, name, None, 0)
+    outcome = doctest.DocTestRunner().run(example)
+    assert outcome.attempted and not outcome.failed
