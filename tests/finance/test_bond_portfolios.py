@@ -14,7 +14,7 @@ pytestmark = [
 
 @pytest.fixture(scope="module")
 def yields(treasury):
-    return treasury[[12, 24, 36, 60]].iloc[:80]
+    return treasury[[12, 24, 36, 60]].iloc[:88]
 
 
 def log_prices(curves):
