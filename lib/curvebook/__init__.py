@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         ConvergenceWarning,
         CurvebookError,
         DataWarning,
+        FitWarning,
         InputError,
     )
     from curvebook.evaluation.backtest import backtest
@@ -42,6 +43,7 @@ __all__ = [
     "DNS",
     "DTAFNS",
     "DataWarning",
+    "FitWarning",
     "InputError",
     "InterpolationContest",
     "MixedFund",

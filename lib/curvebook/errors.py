@@ -19,3 +19,7 @@ class BoundaryWarning(UserWarning):
 
 class DataWarning(UserWarning):
     """Part of the data was left out or corrected."""
+
+
+class FitWarning(UserWarning):
+    """A fit fails a check against its own data, and should not be believed as it stands."""

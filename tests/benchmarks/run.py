@@ -14,7 +14,7 @@ from pathlib import Path
 os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 RACES = ("dns_fit", "nonlinear_fits", "em_iteration", "static_curves")
-LIMITS = ("scale", "processes")
+LIMITS = ("scale", "processes", "optima", "soundness")
 
 
 def hardware():

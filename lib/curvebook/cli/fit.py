@@ -3,6 +3,7 @@
 import io
 import json
 import math
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +27,14 @@ _LONGEST_FORECAST = 1000
 @click.argument("file", type=Path)
 @click.option("--model", metavar="NAME", help=f"By default dns. One of {', '.join(MODELS)}.")
 @click.option("--method", metavar="NAME", help="ml, the default, or em.")
+@click.option(
+    "--fix",
+    "held",
+    type=(str, float),
+    multiple=True,
+    metavar="NAME VALUE",
+    help="Hold a parameter, as in --fix lambda 0.0609. May be repeated.",
+)
 @click.option("--start", metavar="DATE", help="The first year, month or day to use.")
 @click.option("--end", metavar="DATE", help="The last one.")
 @click.option("--maturities", metavar="MONTHS", help="The maturities to use, as in 3,12,60,120.")
@@ -47,6 +56,7 @@ def fit(
     file: Path,
     model: str | None,
     method: str | None,
+    held: tuple[tuple[str, float], ...],
     steps: int,
     plot: Path | None,
     save: Path | None,
@@ -55,8 +65,8 @@ def fit(
     **selection: Any,
 ) -> None:
     """Estimate a dynamic model, and forecast with it."""
-    if load and (model or method):
-        raise InputError("A saved fit has its own model: leave out --model and --method.")
+    if load and (model or method or held):
+        raise InputError("A saved fit has its own model: leave out --model, --method and --fix.")
     if plot and plot.suffix[1:].lower() not in _PICTURES:
         raise InputError(f"The name of the plot has to end in .{', .'.join(_PICTURES)}.")
     for target in filter(None, (plot, save)):
@@ -66,7 +76,7 @@ def fit(
     if load:
         result = load_fit(load).apply(yields)
     else:
-        result = build_model(model or "dns", yields).fit(method=method or "ml")
+        result = build_model(model or "dns", yields).fit(method=method or "ml", fixed=dict(held))
     print(_json(result, steps) if as_json else _text(result, steps))
     if save:
         result.save(save)
@@ -103,9 +113,12 @@ def _text(result: "Fit", steps: int) -> str:
     interval = result.forecast_interval(steps).iloc[-1]
     table["lower"], table["upper"] = interval["lower"], interval["upper"]
     table = table.rename(index="{:g}".format).rename_axis(index=None, columns="months")
+    held = (result.diagnose().fixed or {}).items()
+    flags = " ".join(f"--fix {shlex.quote(name)} {value:g}" for name, value in held)
     return (
         f"{result.summary()}\n\n"
-        f"Forecast yields (%) by periods ahead ({frequency(result.model.yields.index)}), "
+        + (f"To pass the checks, run again with: {flags}\n\n" if flags else "")
+        + f"Forecast yields (%) by periods ahead ({frequency(result.model.yields.index)}), "
         f"and a 95% interval at {steps}\n{table.to_string(float_format='{:.3f}'.format)}"
     )
 
@@ -116,7 +129,7 @@ def _json(result: "Fit", steps: int) -> str:
         return {str(name): v if math.isfinite(v) else None for name, v in values.items()}
 
     forecast = result.forecast(steps).rename(columns="{:g}".format)
-    dates = result.model.yields.index
+    dates, found = result.model.yields.index, result.diagnose()
     content = {
         "model": type(result.model).__name__,
         "method": result.method,
@@ -127,6 +140,8 @@ def _json(result: "Fit", steps: int) -> str:
         "aic": result.aic,
         "bic": result.bic,
         "converged": result.converged,
+        "failed_checks": found.checks.query("not passed")["finding"].to_dict(),
+        "remedy": found.remedy,
         "params": by_name(result.params),
         "bse": by_name(result.bse),
         "forecast": {str(horizon): by_name(curve) for horizon, curve in forecast.iterrows()},

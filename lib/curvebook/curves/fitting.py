@@ -15,6 +15,7 @@ from curvebook.curves.local import FEWEST_NEIGHBOURS, FlatForwardCurve, KernelCu
 from curvebook.curves.nelson_siegel import fit_family
 from curvebook.curves.quotes import QuoteBook
 from curvebook.curves.splines import McCullochCurve, PolynomialCurve, SmoothingSplineCurve
+from curvebook.data.scales import warn_of_units
 from curvebook.errors import DataWarning, InputError
 
 
@@ -53,6 +54,7 @@ _LOESS = {
 _FAMILY = {
     "decay_bounds": _Rule(_is_range, "two positive decays per month, the lower first"),
     "positive": _FLAG,
+    "plausible": _FLAG,
 }
 _MODELS = {
     "nelson_siegel": _Model(
@@ -106,6 +108,10 @@ def fit_curve(
     positive : bool
         The Nelson-Siegel family: keep the yields at zero and at infinite maturity from being
         negative. By default they are if the decay is estimated and every quote is positive.
+    plausible : bool
+        The Nelson-Siegel family: where least squares gives a coefficient beyond 80% plus twice the
+        largest quote, search a narrower range of decays (the default). If the decays are given,
+        or no range helps, warn. False gives plain least squares.
     ordered : bool
         Svensson: the second hump comes after the first (the default), or on either side.
     degree : int
@@ -136,8 +142,11 @@ def fit_curve(
     fewest = fewest_quotes(model, options)
     if compounding not in list(PERIODS_PER_YEAR):
         raise InputError(f"compounding must be one of {', '.join(PERIODS_PER_YEAR)}.")
+    if "plausible" in _MODELS[model].options:
+        options.setdefault("plausible", True)
     if isinstance(months, pd.DataFrame) and rates is None:
         book = _dates_with_enough(QuoteBook.of_table(months), model, fewest)
+        warn_of_units(book.months, book.rates, book.starts[:-1], stacklevel=2)
         return CurveHistory(book.dates, fit_book(book, model, compounding, options))
     if isinstance(months, pd.Series) and rates is None:
         months, rates = months.index, months
@@ -149,6 +158,7 @@ def fit_curve(
             f"This {model} fit needs quotes at {fewest} or more distinct maturities, and has "
             f"{count}. Add quotes, or choose a model with fewer parameters."
         )
+    warn_of_units(book.months, book.rates, book.starts[:-1], stacklevel=2)
     return fit_book(book, model, compounding, options)[0]
 
 

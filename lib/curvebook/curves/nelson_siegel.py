@@ -7,18 +7,30 @@ With ``S`` the slope loading and ``C`` the curvature loading, the richest member
 and the others leave terms out.
 """
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from curvebook.curves.curve import Curve
 from curvebook.curves.decay_search import search
 from curvebook.curves.loadings import slope_and_decay
 from curvebook.curves.quotes import QuoteBook, Quotes
-from curvebook.runtime.compiled import Array, kernel
+from curvebook.errors import FitWarning
+from curvebook.runtime.compiled import Array, Integers, kernel
 
 # Two loadings of one kind need decays this many times apart, or their coefficients explode.
 SEPARATION = 1.5
+# Coefficients are wild, or tame, beyond and within twice the largest quote plus these, in percent.
+_WILD, _TAME = 80.0, 25.0
+# By how much to raise the lowest decay and to lower the highest, in turn, until a fit is tame.
+_NARROWINGS = ((2, 1), (4, 1), (1, 3), (8, 1), (4, 3), (8, 6))
+_NESTED = {
+    "bliss": ["nelson_siegel"],
+    "svensson": ["nelson_siegel"],
+    "five_factor": ["svensson", "bliss"],
+}
 
 _TERMS = ("level", "slope", "curvature", "slope_2", "curvature_2")
 _LEVEL, _SLOPE, _CURVATURE, _SLOPE2, _CURVATURE2, _ZERO = range(6)
@@ -152,6 +164,47 @@ class _Search:
             return _better(found, self.best("bliss"))
         return found
 
+    def beyond(self, found: Array, allowance: float) -> NDArray[np.bool_]:
+        """On which dates a coefficient is too large to be a rate."""
+        largest = np.maximum.reduceat(np.abs(self.book.rates), self.book.starts[:-1])
+        return np.abs(found[:, 3:]).max(axis=1) > 2 * largest + allowance
+
+    def _on(self, dates: Integers, narrowing: tuple[float, float] = (1, 1)) -> "_Search":
+        low, high = self.bounds[dates].T * [[narrowing[0]], [1 / narrowing[1]]]
+        bounds = np.column_stack([np.minimum(low, high / 2), high])
+        return _Search(self.book.take(dates), bounds, self.positive[dates])
+
+    def plausible(self, model: str, ordered: bool = True) -> Array:
+        """The global fits, but from a narrower range of decays where those are wild.
+
+        At the ends of the range the loadings are nearly collinear, and least squares gains a
+        trifle with huge coefficients that cancel among the quotes and nowhere else.
+        """
+        found = self.best(model, ordered)
+        wild = left = np.flatnonzero(self.beyond(found, _WILD))
+        for narrowing in _NARROWINGS:
+            if len(left):
+                narrower = self._on(left, narrowing)
+                again = narrower.best(model, ordered)
+                tame = ~narrower.beyond(again, _TAME)
+                found[left[tame]], left = again[tame], left[~tame]
+        for smaller in _NESTED.get(model, []) if len(wild) else []:
+            these = self._on(wild)
+            nested = _written_for(model, smaller, these.plausible(smaller))
+            gains = (nested[:, 0] < found[wild, 0]) | these.beyond(found[wild], _WILD)
+            gains &= ~these.beyond(nested, _WILD)
+            found[wild[gains]] = nested[gains]
+        return found
+
+
+def _written_for(model: str, smaller: str, found: Array) -> Array:
+    """A nested model's fits, in the terms that a larger model uses."""
+    if smaller == "nelson_siegel":
+        found[:, 2] = found[:, 1] - (model != "bliss") * np.log(SEPARATION)
+        if model == "bliss":
+            found[:, [5, 7]] = found[:, [7, 5]]
+    return found
+
 
 def _better(one: Array, other: Array) -> Array:
     return np.where(other[:, :1] < one[:, :1], other, one)
@@ -165,6 +218,7 @@ def fit_family(
     decay_bounds: tuple[float, float] | None = None,
     positive: bool | None = None,
     ordered: bool = True,
+    plausible: bool = False,
 ) -> list[Curve]:
     """Fit one member of the family to every date. ``fit_curve`` describes the options."""
     given = decay_bounds if decay is None else (decay, decay)
@@ -174,7 +228,19 @@ def fit_family(
         constrained = np.minimum.reduceat(book.rates, book.starts[:-1]) > 0
     else:
         constrained = np.full(days, bool(positive))
-    solutions = _Search(book, bounds, constrained.astype(float)).best(model, ordered)[:, 1:]
+    searcher = _Search(book, bounds, constrained.astype(float))
+    narrow = plausible and given is None
+    found = searcher.plausible(model, ordered) if narrow else searcher.best(model, ordered)
+    if plausible and (wild := searcher.beyond(found, _WILD)).any():
+        where = f" on {wild.sum()} dates, the first {book.dates[wild][0]}" if days > 1 else ""
+        remedy = "Look for a wrong quote" if narrow else "Leave the decay to the search"
+        warnings.warn(
+            f"The coefficients reach {np.abs(found[wild, 3:]).max():.0f}%{where}, so the curve "
+            f"means little beyond the quotes. {remedy}, or use model='flat_forward'.",
+            FitWarning,
+            stacklevel=4,
+        )
+    solutions = found[:, 1:]
     solutions[:, :2] = np.exp(solutions[:, :2]) if decay is None else decay
     return [
         NelsonSiegelCurve(quotes, model, solution, decay is None)

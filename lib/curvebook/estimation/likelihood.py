@@ -139,6 +139,12 @@ class Likelihood:
             else Trace.empty(n_dates, n, m, spec.measurement.tape_size)
         )
 
+    @property
+    def tape(self) -> Array:
+        """What a nonlinear measurement function noted on each date of the last evaluation."""
+        assert isinstance(self._work, Trace)
+        return self._work.tape
+
     def loglike(self, params: Array) -> float:
         """The log-likelihood; minus infinity out of range."""
         if not _build(*self._map, params, self._flat):

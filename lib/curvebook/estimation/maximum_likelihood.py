@@ -11,6 +11,8 @@ from curvebook.estimation.parameters import ParameterSpace
 from curvebook.runtime.compiled import Array
 
 LoglikeAndScore = Callable[[Array], tuple[float, Array]]
+# Curvatures of the Hessian scaled to a unit diagonal.
+_FLAT, _BARELY_CURVED = 1e-8, 1e-3
 
 
 class Estimate(NamedTuple):
@@ -51,24 +53,32 @@ def parameter_covariance(
     """The inverse of the observed information, carried to the parameters by the delta method.
 
     Fixed parameters, those on a boundary, and those that move along a direction in which the
-    likelihood does not curve down have NaN rows.
+    likelihood does not curve down have NaN rows. The others' errors are conditional on them.
     """
     objective, x = _objective(loglike_and_score, space), space.unconstrain(params)
     cov = np.full((len(params), len(params)), np.nan)
     if not len(x):
         return cov
-    hessian = np.empty((len(x), len(x)))
-    for i, move in enumerate(np.diag(1e-5 * (np.abs(x) + 1e-2))):
+    edge = space.on_boundary(params)
+    hessian, kept = np.zeros((len(x), len(x))), ~np.isin(space.free_names, edge)
+    for i in np.flatnonzero(kept):
+        move = 1e-5 * (abs(x[i]) + 1e-2) * np.eye(len(x))[i]
         (above, rising), (below, falling) = objective(x + move), objective(x - move)
-        if max(above, below) == math.inf:
-            return cov
-        hessian[i] = (rising - falling) / (2 * move[i])
+        # A step that leaves the model shows a boundary that no transform knows of.
+        kept[i] = max(above, below) < math.inf
+        hessian[i] = (rising - falling) / (2 * move[i]) if kept[i] else 0.0
+    hessian = (hessian + hessian.T) / 2
     scale = 1 / np.sqrt(np.abs(hessian.diagonal()) + 1e-12)
-    values, vectors = np.linalg.eigh((hessian + hessian.T) / 2 * scale * scale[:, None])
-    moves = space.constrain(x)[1].T @ (vectors * scale[:, None])
-    curved = values > 1e-8
-    known = np.abs(moves[:, ~curved]).sum(axis=1) <= 1e-3 * np.abs(moves).sum(axis=1)
-    known &= ~np.isin(space.names, [*space.fixed, *space.on_boundary(params)])
-    root = moves[known][:, curved] / np.sqrt(values[curved])
-    cov[np.ix_(known, known)] = root @ root.T
+    unknown = np.isin(space.names, [*space.fixed, *np.array(space.free_names)[~kept]])
+    jacobian = space.constrain(x)[1]
+    if not kept.any():
+        return cov
+    values, vectors = np.linalg.eigh((hessian * scale * scale[:, None])[np.ix_(kept, kept)])
+    moves, curved = jacobian[kept].T @ (vectors * scale[kept, None]), values > _FLAT
+    root = moves[:, curved] / np.sqrt(values[curved])
+    # Each parameter touches a flat direction by rounding. It counts only if it would dominate the
+    # error even where that direction had the little curvature that we can measure.
+    lost = (moves[:, ~curved] ** 2).sum(axis=1) / _BARELY_CURVED
+    known = ~unknown & (lost <= (root**2).sum(axis=1))
+    cov[np.ix_(known, known)] = root[known] @ root[known].T
     return cov

@@ -8,6 +8,7 @@ import numpy as np
 
 from curvebook.errors import InputError
 from curvebook.estimation import transforms as kinds
+from curvebook.estimation.held_matrix import HeldMatrix
 from curvebook.runtime.compiled import Array
 from curvebook.statespace.stationary import solve_lyapunov
 
@@ -77,7 +78,7 @@ def stationary_var(m: int) -> list[Block]:
 
 
 def _without(block: Block, fixed: Mapping[str, float]) -> list[Block]:
-    """What is left to estimate. A partly fixed matrix is constrained by the likelihood alone."""
+    """What is left to estimate. The likelihood alone keeps a partly fixed transition stable."""
     if fixed.keys().isdisjoint(block.names):
         return [block]
     if block.kind == kinds.STATIONARY:
@@ -86,6 +87,17 @@ def _without(block: Block, fixed: Mapping[str, float]) -> list[Block]:
         transition = free(*(name for name in block.names[:count] if name not in fixed))
         return transition + _without(shocks, fixed)
     return free(*(name for name in block.names if name not in fixed))
+
+
+def _held_matrix(block: Block, fixed: Mapping[str, float]) -> tuple[HeldMatrix, list[str]] | None:
+    """The covariance or correlation in a block, if some of it is held, and its free entries."""
+    names = block.names[block.side**2 * (block.kind == kinds.STATIONARY) :]
+    if not block.side or fixed.keys().isdisjoint(names):
+        return None
+    held = np.eye(block.side)
+    lower = np.tri(block.side, k=-(block.kind == kinds.CORRELATION), dtype=bool)
+    held[lower] = [fixed.get(name, np.nan) for name in names]
+    return HeldMatrix(held, names[0].partition("[")[0]), [n for n in names if n not in fixed]
 
 
 def _unconstrain_scalar(block: Block, value: float) -> float:
@@ -145,11 +157,19 @@ class ParameterSpace:
         self._table = np.array(rows, dtype=np.int64).reshape(-1, 5)
         self._bounds = np.array([(b.lower, b.upper) for b in self._blocks], float).reshape(-1, 2)
         self._template = np.array([self.fixed.get(name, np.nan) for name in self.names], float)
+        # Each partly held matrix, with the places of its free entries among parameters and in x.
+        self._held: list[tuple[HeldMatrix, list[int], list[int]]] = []
+        for matrix, names in filter(None, (_held_matrix(block, self.fixed) for block in blocks)):
+            places = [position[name] for name in names], list(map(self.free_names.index, names))
+            matrix.unconstrain(np.ones(len(names)))  # refuses values that fit no matrix
+            self._held += [(matrix, *places)] * bool(names)
 
     def constrain(self, x: Array) -> tuple[Array, Array]:
         """All the parameters, and their derivatives with a row for each element of ``x``."""
         params, jacobian = self._template.copy(), np.zeros((len(x), len(self.names)))
         kinds.constrain(x, self._table, self._bounds, params, jacobian)
+        for matrix, places, sources in self._held:
+            params[places], jacobian[np.ix_(sources, places)] = matrix.constrain(x[sources])
         return params, jacobian
 
     def unconstrain(self, params: Array) -> Array:
@@ -167,11 +187,13 @@ class ParameterSpace:
                     f"{block.names[0]} to {block.names[-1]} are out of range: a covariance must be "
                     "positive semi-definite, and a transition's eigenvalues below one in modulus."
                 ) from None
+        for matrix, places, sources in self._held:
+            x[sources] = matrix.unconstrain(params[places])
         return x
 
     def is_interior(self, x: Array) -> bool:
         """Whether ``x`` is well clear of the bounds, where a zero slope says nothing."""
-        return kinds.is_interior(x, self._table)
+        return not self._held and kinds.is_interior(x, self._table)
 
     def on_boundary(self, params: Array) -> list[str]:
         """The estimated parameters at the edge of their range."""
@@ -189,4 +211,6 @@ class ParameterSpace:
                 width = 0 if block.kind == kinds.CORRELATION else 1
                 ends = np.cumsum(np.arange(block.side) + width) - 1
                 found += [block.names[skip + end] for end in ends[singular]]
+        for matrix, places, _ in self._held:
+            found += [self.names[places[end]] for end in matrix.singular(params[places])]
         return found

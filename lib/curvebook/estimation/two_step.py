@@ -44,6 +44,28 @@ def cross_section_factors(y: Array, loadings: Array, ridge: float = 1e-12) -> Ar
     return np.where(enough[:, None], factors, np.nan)
 
 
+def bridged(y: Array, factors: int) -> Array:
+    """For starting values only: a sparse panel with its gaps interpolated over time.
+
+    A panel in which enough neighbouring dates have a yield for each factor comes back as it is.
+    """
+    seen = ~np.isnan(y)
+    enough = seen.sum(axis=1) >= factors
+    dense = (enough[1:] & enough[:-1]).sum() >= max(len(y) // 4, 2 * factors + 2)
+    return y if dense else interpolated(y)
+
+
+def interpolated(y: Array) -> Array:
+    """Each maturity's gaps filled by straight lines over time, and level ones at either end."""
+    seen = ~np.isnan(y)
+    if seen.all():
+        return y
+    dates, filled = np.arange(len(y)), y.copy()
+    for i in np.flatnonzero(seen.any(axis=0)):
+        filled[:, i] = np.interp(dates, dates[seen[:, i]], y[seen[:, i], i])
+    return filled
+
+
 def autoregress(
     series: Array, *, diagonal: bool = False, lag: int = 1
 ) -> tuple[Array, Array, Array]:
@@ -80,6 +102,7 @@ def stationary_dynamics(factors: Array, *, diagonal: bool = False) -> Dynamics:
 
 def two_step(y: Array, loadings: Array, *, diagonal: bool = False) -> tuple[Dynamics, Array]:
     """Starting values: the dynamics, and each maturity's measurement variance."""
+    y = bridged(y, loadings.shape[1])
     # The small ridge keeps factors of ordinary size where the loadings are nearly collinear.
     factors = cross_section_factors(y, loadings, ridge=1e-5)
     dynamics = stationary_dynamics(factors, diagonal=diagonal)
@@ -98,7 +121,7 @@ def candidate_decays(y: Array, months: Array, family: Family) -> Array:
         grid = grid[np.abs(grid[:, 0] - grid[:, -1]) > 1]
     decays = (CURVATURE_PEAK / peaks[grid]).clip(0.002)
     loadings = family.loadings(months, decays)
-    sample = y[:: 1 + len(y) // 500]
+    sample = bridged(y, min(len(family.factors) + 1, len(months)))[:: 1 + len(y) // 500]
     if np.isnan(sample).any():
         residuals = [sample - cross_section_factors(sample, z) @ z.T for z in loadings]
         errors = np.nansum(np.square(residuals), axis=(1, 2))

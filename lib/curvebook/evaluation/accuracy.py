@@ -34,8 +34,13 @@ def combine(results: Iterable[Backtest]) -> Backtest:
 
 def _select(result: Backtest, kept: NDArray[np.bool_]) -> Backtest:
     origins = result.fits.index.isin(result.forecasts.index[kept].get_level_values("origin"))
+    failed = result.failed_checks
     return Backtest(
-        result.forecasts[kept], result.actuals[kept], result.fits[origins], result.records[origins]
+        result.forecasts[kept],
+        result.actuals[kept],
+        result.fits[origins],
+        result.records[origins],
+        failed[failed.index.isin(result.fits.index[origins])],
     )
 
 

@@ -1,18 +1,20 @@
 """Out-of-sample forecasts from any model or benchmark, estimated again at each origin."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from curvebook.errors import BoundaryWarning, ConvergenceWarning, InputError
+from curvebook.errors import BoundaryWarning, ConvergenceWarning, FitWarning, InputError
 from curvebook.models.core.base import Model
+from curvebook.models.core.diagnosis import UNATTENDED
 from curvebook.models.core.inputs import checked_choice, checked_count, checked_panel
+from curvebook.models.core.results import Fit
 from curvebook.runtime.compiled import Array
 from curvebook.runtime.workers import parallel_map
 
@@ -34,12 +36,15 @@ class Backtest:
         By origin: ``converged``, ``llf`` and the parameters, where the model has them.
     records : Series
         By origin: what ``record`` returned.
+    failed_checks : Series
+        For each origin whose fit fails a check against its own data, the names of those checks.
     """
 
     forecasts: pd.DataFrame
     actuals: pd.DataFrame
     fits: pd.DataFrame
     records: pd.Series
+    failed_checks: pd.Series = field(default_factory=lambda: pd.Series(dtype=str))
 
     @property
     def errors(self) -> pd.DataFrame:
@@ -73,22 +78,49 @@ class _Recipe:
             # The last optimum may be infeasible on new data; the model's own start then serves.
             with suppress(InputError):
                 warm = model.fit(**self.fit_options | {"start": start})
-            if self.starts == "warm" and warm is not None and warm.converged:
+            if self.starts == "warm" and warm is not None and warm.converged and not warm._failed:
                 return warm
         cold = model.fit(**self.fit_options)
-        return warm if warm is not None and warm.llf > cold.llf + 1e-4 else cold
+        if warm is None:
+            return cold
+        ranks = [(fit.converged and not fit._failed, fit.llf) for fit in (warm, cold)]
+        if bool(warm._failed) != bool(cold._failed):
+            return warm if ranks[0] > ranks[1] else cold
+        return warm if warm.llf > cold.llf + 1e-4 else cold
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """A backtest reports on all its windows at once."""
+    token = UNATTENDED.set(True)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", BoundaryWarning)
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            yield
+    finally:
+        UNATTENDED.reset(token)
+
+
+def _failed_checks(fit: Any) -> str:
+    if not isinstance(fit, Fit):
+        return ""
+    if fit.method == "fixed":
+        # Given parameters are the user's affair, unless the yields have passed under their bound.
+        breach = getattr(fit.model, "_breach", None)
+        if not (breach and breach(fit._values)):
+            return ""
+    return ", ".join(check.name for check in fit._failed)
 
 
 def _run_chain(
     recipe: _Recipe, history: pd.DataFrame, spans: list[tuple[int, int]]
-) -> list[tuple[Array, dict[str, Any], Any]]:
+) -> list[tuple[Array, dict[str, Any], Any, str]]:
     outcomes, fit = [], None
     for first, last in spans:
         # A maturity that is not yet quoted cannot be estimated, and gets no forecast.
         window = history.iloc[first : last + 1].dropna(axis=1, how="all")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", BoundaryWarning)
-            warnings.simplefilter("ignore", ConvergenceWarning)
+        with _quietly():
             try:
                 fit = recipe.fit(window, fit)
             except InputError as error:
@@ -100,7 +132,14 @@ def _run_chain(
         if isinstance(getattr(fit, "params", None), pd.Series):
             facts |= fit.params.to_dict()
         record = None if recipe.record is None else recipe.record(fit)
-        outcomes.append((forecast.to_numpy(float)[np.subtract(recipe.horizons, 1)], facts, record))
+        outcomes.append(
+            (
+                forecast.to_numpy(float)[np.subtract(recipe.horizons, 1)],
+                facts,
+                record,
+                _failed_checks(fit),
+            )
+        )
     return outcomes
 
 
@@ -156,8 +195,9 @@ def backtest(
         Keyword arguments for the model and for its ``fit``.
     starts : {"both", "cold", "warm"}
         "cold" fits each window from the model's own starts. "both" also starts from the previous
-        window's estimate and keeps the higher likelihood. "warm" is quickest: it uses the model's
-        own starts only at every twelfth origin, or where the previous estimate fails to converge.
+        window's estimate and keeps the better fit. "warm" is quickest: it uses the model's own
+        starts only at every twelfth origin, or where the previous estimate leads to a fit that
+        does not converge or fails its checks.
     record : callable, optional
         Called with each window's fit; its values are kept in ``records``.
     n_jobs : int
@@ -208,13 +248,21 @@ def backtest(
     if failures := int(result.fits.get("converged", pd.Series()).eq(False).sum()):
         message = f"{failures} of {len(origins)} fits of {name} did not converge; see .fits."
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    if len(failed := result.failed_checks):
+        warnings.warn(
+            f"{len(failed)} of {len(origins)} fits of {name} fail their checks, the first in the "
+            f"window ending {failed.index[0]} ({failed.iloc[0]}); see .failed_checks. Fit that "
+            "window alone for the cause and a remedy.",
+            FitWarning,
+            stacklevel=2,
+        )
     return result
 
 
 def _assemble(
     panel: pd.DataFrame, origins: Any, horizons: list[int], outcomes: list[Any]
 ) -> Backtest:
-    forecasts, facts, records = zip(*outcomes, strict=True)
+    forecasts, facts, records, failures = zip(*outcomes, strict=True)
     labels = panel.index[origins].rename("origin")
     index = pd.MultiIndex.from_product([horizons, labels], names=["horizon", "origin"])
     padded = np.vstack([panel.to_numpy(), np.full((horizons[-1], panel.shape[1]), np.nan)])
@@ -226,4 +274,5 @@ def _assemble(
         pd.DataFrame(padded[np.add.outer(horizons, origins).ravel()], index, panel.columns),
         pd.DataFrame(list(facts), index=labels),
         pd.Series(kept, index=labels, name="record"),
+        pd.Series(failures, labels, name="failed_checks").loc[lambda names: names != ""],
     )

@@ -78,7 +78,7 @@ def periodic_backtest(
     )  # fmt: skip
     limits = partial(_simulated_limits, ahead, level, paths, seed)
     forecasts = backtest(partial(_Held, model, estimates.records), yields, record=limits, **design)
-    return replace(forecasts, fits=estimates.fits)
+    return replace(forecasts, fits=estimates.fits, failed_checks=estimates.failed_checks)
 
 
 def walk_backtest(

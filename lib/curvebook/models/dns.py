@@ -1,7 +1,8 @@
 """The dynamic Nelson-Siegel model and its relatives with other loadings."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,11 @@ from curvebook.estimation.maximum_likelihood import Estimate
 from curvebook.estimation.parameters import DECAY_RANGE, Block, ParameterSpace
 from curvebook.estimation.two_step import candidate_decays, two_step
 from curvebook.models.core.base import Model
+from curvebook.models.core.definition import Definition, Nested, Values
 from curvebook.models.core.dynamics import var_blocks, write_var
 from curvebook.models.core.inputs import Params, checked_choice, checked_count
 from curvebook.models.core.results import Fit
+from curvebook.models.core.starts import MAX_ITER
 from curvebook.runtime.compiled import Array
 from curvebook.statespace.measurement import Pointer
 from curvebook.statespace.system import offsets
@@ -80,7 +83,8 @@ class DNS(Model):
         self._family = FAMILIES[loadings]
         self._factor_names = self._family.factors
         self._decay_names = ["lambda"] if self._family.n_decays == 1 else ["lambda_1", "lambda_2"]
-        self._least_starts = 1 if self._family.n_decays == 1 else 3
+        if self._family.n_decays > 1:
+            self._least_starts, self._patience = 3, (4, 10)
 
     @property
     def _options(self) -> dict[str, Any]:
@@ -106,13 +110,44 @@ class DNS(Model):
             dynamics, obs_var = two_step(self._y, loadings, diagonal=self._diagonal)
             yield np.concatenate([dynamics.packed(self._diagonal), decays, obs_var])
 
+    def _start_at(self, decay: float, given: Values) -> Array:
+        decays = dict(zip(self._decay_names, (decay, decay / 3), strict=False))
+        return next(self._starts({**decays, **given}))
+
+    def _shake(self, values: Values, rng: np.random.Generator) -> Values:
+        if "lambda_2" not in values:
+            return {}
+        return {"lambda_2": np.clip(values["lambda_1"] * 6 ** rng.uniform(-1, 1), 0.002, 1.0)}
+
+    def _nested(self) -> Iterator[Nested]:
+        def second_decay(values: Values) -> Values:
+            # Where the second rate has a factor of its own, that factor is at rest, so any will do.
+            apart = 1.0 if self._loadings == "bliss" else 3.0 if values["lambda"] < 0.03 else 1 / 3
+            return {"lambda_1": values["lambda"], "lambda_2": apart * values["lambda"]}
+
+        if self._loadings != "two_factor":
+            smaller = "two_factor" if self._loadings == "diebold_li" else "diebold_li"
+            model = self._relative(DNS, **self._options | {"loadings": smaller})
+            yield Nested(model, second_decay, remote=smaller == "two_factor")
+        if not self._diagonal:
+            model = self._relative(DNS, **self._options | {"dynamics": "diagonal"})
+            yield Nested(model, remote=True)
+
+    def _holds(self) -> Iterator[Values]:
+        for values in super()._holds():
+            apart = {"lambda_2": round(values["lambda_1"] / 3, 4)} if len(values) > 1 else {}
+            yield {**values, **apart}
+
+    def _simpler(self) -> Iterator[Definition]:
+        yield self._relative(DNS)
+
     def fit(
         self,
         method: str = "ml",
         *,
         start: Params | None = None,
         fixed: Mapping[str, float] | None = None,
-        max_iter: int = 3000,
+        max_iter: int = MAX_ITER,
         max_starts: int | None = None,
         iterations: int | None = None,
     ) -> Fit:
@@ -130,8 +165,8 @@ class DNS(Model):
         max_iter : int
             The most iterations from any one start.
         max_starts : int, optional
-            The most starts to try. By default a fit tries about five where the first fails to
-            converge or suggests that there are other optima. A full ``start`` is the only one.
+            The most starts to try. By default a fit goes on for as long as there are signs of other
+            peaks, and keeps the highest that passes its checks. A full ``start`` is the only one.
         iterations : int, optional
             For EM: take exactly this many unlengthened steps, from the first start alone.
 
@@ -141,6 +176,8 @@ class DNS(Model):
             If the estimate is not a verified local maximum, or an EM step lowered the likelihood.
         BoundaryWarning
             If an estimate is at the edge of its range, such as a variance of zero.
+        FitWarning
+            If the fit fails a check against its own data: see `Fit.diagnose`.
         """
         checked_choice("method", method, self._methods)
         checked_count("max_iter", max_iter)
@@ -148,12 +185,11 @@ class DNS(Model):
             if method != "em":
                 raise InputError("iterations is for method='em'. To limit ML, use max_iter.")
             max_iter, max_starts = checked_count("iterations", iterations), 1
-        space, starts = self._prepare(start, fixed, max_starts)
-        if method == "ml":
-            estimate = self._maximise(space, starts, max_iter)
-        else:
-            estimate = self._maximise_by_em(space, starts, max_iter, plain=iterations is not None)
-        fit = self._conclude(estimate, method, space)
+        by_em = partial(self._em_climber, plain=iterations is not None)
+        climber = self._climber if method == "ml" else by_em
+        space, search = self._search(climber, start, fixed, max_iter, max_starts)
+        thorough = start is None and not max_starts and max_iter >= MAX_ITER
+        fit = self._conclude(search, method, space, thorough)
         if self._loadings == "svensson" and _decays_merge(fit.params):
             warnings.warn(
                 "The two decay rates nearly coincide, so only the sum of the two curvature factors "
@@ -163,11 +199,10 @@ class DNS(Model):
             )
         return fit
 
-    def _maximise_by_em(
-        self, space: ParameterSpace, starts: Iterable[Array], max_iter: int, plain: bool
-    ) -> Estimate:
+    def _em_climber(
+        self, space: ParameterSpace, max_iter: int, plain: bool
+    ) -> Callable[[Array], Estimate]:
         free = np.array([name not in space.fixed for name in space.names])
         em = EM(self._y, self._months, self._family, self._diagonal, free)
         function = self._likelihood().loglike_and_score
-        runs = (em.run(start, max_iter, plain=plain) for start in starts)
-        return self._best_of(verified(run, function, space) for run in runs)
+        return lambda start: verified(em.run(start, max_iter, plain=plain), function, space)

@@ -7,13 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from curvebook.data.spacing import as_dates
 from curvebook.errors import InputError
 from curvebook.models.core.inputs import checked_count
 from curvebook.runtime.compiled import Array
-
-
-def _as_dates(index: pd.Index) -> pd.Index:
-    return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
 
 
 def _rows(times: Array, moments: Array) -> Array:
@@ -46,7 +43,7 @@ class Knots:
     """Knots on a panel's time line. They are kept as dates, so a path survives a new sample."""
 
     def __init__(self, index: pd.Index, knots: int | Sequence[Any]) -> None:
-        dates = _as_dates(index)
+        dates = as_dates(index)
         if isinstance(knots, numbers.Number):
             count = checked_count("knots", knots, least=2)
             rows = np.minimum(np.arange(count) * len(dates) // (count - 1), len(dates) - 1)

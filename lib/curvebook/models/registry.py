@@ -77,15 +77,26 @@ def load_fit(path: str | os.PathLike[str]) -> "Fit":
         The JSON file.
     """
     from curvebook.estimation.maximum_likelihood import Estimate
-    from curvebook.models.core.inputs import checked_choice
+    from curvebook.models.core.diagnosis import Peak
+    from curvebook.models.core.inputs import checked_choice, rows_as_steps
     from curvebook.models.core.storage import blaming, read_fit
 
     saved = read_fit(path)
-    with blaming(path):
+    with blaming(path), rows_as_steps():
         kind = model_class(checked_choice("model", saved.model, CLASSES))
         model = kind(saved.yields, **saved.options)
         given = model.fix(saved.params)
         estimate = Estimate(given._values, given.llf, saved.converged, saved.iterations)
         method = checked_choice("method", saved.method, ("fixed", *model._methods))
         fixed = tuple(checked_choice("fixed", each, model.param_names) for each in saved.fixed)
-        return model._result_class(model, estimate, method, fixed)
+        peaks = tuple(
+            Peak(
+                float(p["llf"]),
+                bool(p["converged"]),
+                int(p["starts"]),
+                str(p["failed"]),
+                str(p["finding"]),
+            )
+            for p in saved.optima
+        )
+        return model._result_class(model, estimate, method, fixed, peaks)

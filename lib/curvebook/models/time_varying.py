@@ -15,9 +15,11 @@ from curvebook.estimation.likelihood import Specification, system_map
 from curvebook.estimation.maximum_likelihood import Estimate
 from curvebook.estimation.parameters import DECAY_RANGE, Block, vector_names
 from curvebook.models.core.base import Model
+from curvebook.models.core.definition import Definition, Nested, Values
 from curvebook.models.core.dynamics import var_blocks, write_var
 from curvebook.models.core.inputs import checked_choice
 from curvebook.models.core.results import Fit
+from curvebook.models.core.starts import best_estimate
 from curvebook.models.dns import DNS
 from curvebook.models.knots import Knots
 from curvebook.runtime.compiled import Array
@@ -163,7 +165,7 @@ class TimeVaryingDNS(Model[TimeVaryingFit]):
         self._volatility_names = vector_names("log_vol", self._volatility_weights.shape[1] + 1)[1:]
         scaled = self._months if self._volatility_names else np.empty(0)
         self._scale_names = [f"vol_scale[{month:.10g}]" for month in scaled]
-        self._least_starts = 3 if self._scale_names else 2
+        self._patience = (8, 16) if self._scale_names else (2, 8)
 
     @property
     def _options(self) -> dict[str, Any]:
@@ -195,17 +197,53 @@ class TimeVaryingDNS(Model[TimeVaryingFit]):
             )
 
     @cached_property
-    def _nested(self) -> Fit:
+    def _constant(self) -> Fit:
         """The constant model, which this one can always match."""
-        model = DNS(self.yields)
-        return model.fix(model._maximise(*model._prepare(None, None), 1000).params)
+        model: Any = self._relative(DNS)
+        return model.fix(best_estimate(model, {}))
 
     def _looks_global(self, estimate: Estimate) -> bool:
-        # The nested model has already searched over which maturities to trust.
-        return estimate.converged
+        return False
+
+    def _start_at(self, decay: float, given: Values) -> Array:
+        start = self._relative(DNS)._start_at(decay, {})
+        dynamics, noise = start[:18], start[19:]
+        paths = [decay] * len(self._decay_names) + [0.0] * len(self._volatility_names)
+        return np.concatenate([dynamics, paths, noise[: len(self._scale_names)] / 2, noise])
+
+    def _shake(self, values: Values, rng: np.random.Generator) -> Values:
+        """Peaks also differ in the paths: most in a knot at which the common variance vanishes."""
+        moved = {
+            name: np.clip(values[name] * math.exp(0.3 * rng.standard_normal()), 0.005, 1.0)
+            for name in self._decay_names[: len(self._decay_names) * (self._decay != "constant")]
+        }
+        if knots := self._volatility_names:
+            path = np.clip([values[name] for name in knots], -3, 3) + rng.standard_normal(
+                len(knots)
+            )
+            path[rng.integers(len(knots))] -= 12 * rng.integers(2)
+            moved |= dict(zip(knots, path, strict=True))
+            for name in self._scale_names:
+                noise = values[name.replace("vol_scale", "obs_var")]
+                moved[name] = np.clip(values[name], 0.3 * noise, 30 * noise)
+        return moved
+
+    def _nested(self) -> Iterator[Nested]:
+        def flat(values: Values) -> Values:
+            return dict.fromkeys(self._decay_names, values["lambda"]) if "lambda" in values else {}
+
+        for path in ("decay", "volatility"):
+            if (options := self._options | {path: "constant"}) == self._options:
+                continue
+            plain = options["decay"] == options["volatility"]
+            model = self._relative(DNS) if plain else self._relative(TimeVaryingDNS, **options)
+            yield Nested(model, flat)
+
+    def _simpler(self) -> Iterator[Definition]:
+        yield self._relative(DNS)
 
     def _starts(self, given: Mapping[str, float]) -> Iterator[Array]:
-        nested = self._nested
+        nested = self._constant
         dynamics, rate, noise = nested._values[:18], nested._values[18], nested._values[19:]
         noise = np.maximum(noise, 0.05 * np.median(noise) + 1e-8)
         decays, count = np.full(len(self._decay_names), rate), len(self._volatility_names)

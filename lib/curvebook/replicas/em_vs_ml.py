@@ -4,7 +4,8 @@ Not for estimation: use ``DNS.fit(method="em")``.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -92,14 +93,23 @@ class ShortcutDNS(DNS):
         names = ("loadings", "frozen_noise", "wrong_sign", "unsmoothed_start")
         return {name: getattr(self, f"_{name}") for name in names}
 
-    def _maximise_by_em(
-        self, space: ParameterSpace, starts: Iterable[Array], max_iter: int, plain: bool
-    ) -> Estimate:
-        """Iterate from the first start until the parameters stand still."""
+    def _search(
+        self, climber: Any, start: Any, fixed: Any, max_iter: int, max_starts: int | None
+    ) -> Any:
+        """One start alone, since these recipes climb no likelihood by which to choose."""
+        return super()._search(climber, start, fixed, max_iter, 1)
+
+    def _em_climber(
+        self, space: ParameterSpace, max_iter: int, plain: bool
+    ) -> Callable[[Array], Estimate]:
+        return partial(self._iterate, space, max_iter)
+
+    def _iterate(self, space: ParameterSpace, max_iter: int, start: Array) -> Estimate:
+        """Go on until the parameters stand still."""
         free = np.array([name not in space.fixed for name in space.names])
         free[self._noise] &= not self._frozen_noise
         em = EM(self._y, self._months, self._family, True, free)
-        em.start_at(next(iter(starts)))
+        em.start_at(start)
         faults = self._wrong_sign, self._unsmoothed_start
         loglike, params, done, still = em.expect(), em.params, 0, False
         while done < max_iter and not still:

@@ -19,7 +19,7 @@ PAPER_ONLY = "paper-only"
 
 _PROSE_CALLS = {"say", "answer", "claim", "note", "finish"}
 _MAKES_STUDY = re.compile(r"\bStudy\(")
-_WARNING = re.compile(r"\b(?:Boundary|Convergence|Data)Warning: (.*)")
+_WARNING = re.compile(r"\b(?:Boundary|Convergence|Data|Fit)Warning: (.*)")
 _WARNINGS_SHOWN = 4
 _SOLUTION_GATE = re.compile(r"^(?:`{3,}|:{3,})\{solution-(start|end)\}", re.MULTILINE)
 

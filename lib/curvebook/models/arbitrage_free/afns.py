@@ -9,33 +9,40 @@ import numpy as np
 import pandas as pd
 
 from curvebook.curves.loadings import FAMILIES
+from curvebook.data.spacing import DAYS_A_MONTH, spacing_of
 from curvebook.errors import InputError
 from curvebook.estimation import parameters
 from curvebook.estimation.likelihood import Specification
+from curvebook.estimation.maximum_likelihood import Estimate
 from curvebook.estimation.parameters import DECAY_RANGE, Block, matrix_names, vector_names
 from curvebook.estimation.two_step import candidate_decays, two_step
 from curvebook.models.arbitrage_free import afns_curves as curves
+from curvebook.models.bounded.bounded_model import (
+    BoundedModel,
+    far_bound,
+    is_breached,
+    shaken_floor,
+)
 from curvebook.models.bounded.lower_bound import (
     ESTIMATE,
     checked_setting,
     shadow_of,
     smooth_floor,
     starting_bound,
-    warn_of_breach,
 )
-from curvebook.models.bounded.shadow_results import ShadowFit
-from curvebook.models.core.base import Model
+from curvebook.models.core.definition import Definition, Nested, Values
+from curvebook.models.dns import DNS
 from curvebook.runtime.compiled import Array
 from curvebook.statespace.measurement import Measurement
 from curvebook.statespace.system import System
 
+_DIFFUSION = matrix_names("diffusion", 3, "lower")
 _FAMILY = FAMILIES["diebold_li"]
-_DAYS_A_MONTH = 365.25 / 12
 # A yield is an average over its maturity, so the short rate is taken over an instant.
 _INSTANT = 1e-12
 
 
-class AFNS(Model[ShadowFit]):
+class AFNS(BoundedModel):
     r"""The model of Christensen, Diebold and Rudebusch, and its shadow-rate version.
 
     .. math::
@@ -61,7 +68,6 @@ class AFNS(Model[ShadowFit]):
         the rows are not dates.
     """
 
-    _result_class = ShadowFit
     _factor_names = _FAMILY.factors
 
     def __init__(
@@ -70,6 +76,7 @@ class AFNS(Model[ShadowFit]):
         super().__init__(yields)
         self._bound = None if bound is None else checked_setting("bound", bound)
         self._gaussian = bound is None
+        self._patience = (4, 10) if bound is None else (8, 16)
         period = _months_a_row(self.yields.index) if period is None else period
         if not (isinstance(period, numbers.Real) and 0 < float(period) < math.inf):
             raise InputError(f"period must be a positive number of months; got {period!r}.")
@@ -102,10 +109,6 @@ class AFNS(Model[ShadowFit]):
         count = 1 + curves.NODE_TERMS * len(nodes)
         return Specification(curves.afns_system, constants, measurement, count)
 
-    def _require_enough_data(self) -> None:
-        super()._require_enough_data()
-        warn_of_breach(self._y, self._bound)
-
     def _starts(self, given: Mapping[str, float]) -> Iterator[Array]:
         """Two steps without the adjustment, on roughly the shadow yields."""
         shadow, estimated = self._y, []
@@ -123,6 +126,35 @@ class AFNS(Model[ShadowFit]):
                 transition=kappa, state_cov=dynamics.state_cov / self._period
             )
             yield np.array([*continuous.packed(), rate, *estimated, *obs_var])
+
+    def _looks_global(self, estimate: Estimate) -> bool:
+        # The shocks' variances also shape the curve, which makes peaks that the noise hides.
+        return False
+
+    def _shake(self, values: Values, rng: np.random.Generator) -> Values:
+        scales = np.exp(0.7 * rng.standard_normal(3))
+        factors = np.outer(scales, scales)[np.tril_indices(3)]
+        moved = {name: values[name] * k for name, k in zip(_DIFFUSION, factors, strict=True)}
+        return moved if self._bound is None else moved | shaken_floor(values, self._y, rng)
+
+    def _nested(self) -> Iterator[Nested]:
+        if self._bound is not None:
+            far = {"bound": far_bound(self._y)}
+            yield Nested(self._relative(AFNS, period=self._period), lambda values: far)
+        if self._bound == ESTIMATE and not is_breached(self._y, 0.0):
+            yield Nested(self._relative(AFNS, bound=0.0, period=self._period))
+
+    def _holds(self) -> Iterator[Values]:
+        """The shocks that the factors' own changes show, so that none is spent on the curve."""
+        for decay in super()._holds():
+            start = dict(zip(self.param_names, self._start_at(decay["lambda"], {}), strict=True))
+            yield decay
+            yield {**decay, **{name: float(f"{start[name]:.3g}") for name in _DIFFUSION}}
+
+    def _simpler(self) -> Iterator[Definition]:
+        if self._bound is not None:
+            yield self._relative(AFNS)
+        yield self._relative(DNS)
 
     def _shadow_short_rate(self, system: System, rate: float) -> float:
         """The shadow short rate at which the short rate is ``rate``; NaN if there is none."""
@@ -144,10 +176,6 @@ class AFNS(Model[ShadowFit]):
 
 
 def _months_a_row(index: pd.Index) -> float:
-    dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-    if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2:
-        return 1.0
-    gaps = np.diff(dates.values) / np.timedelta64(1, "D") / _DAYS_A_MONTH
-    typical = float(np.median(gaps))
-    # Weekends count towards the time between daily rows; a long closure does not.
-    return round(typical) if typical > 0.85 else float(gaps[gaps <= 5 * typical].mean())
+    spacing = spacing_of(index)
+    # Weekends count towards the time between daily rows.
+    return 1.0 if math.isnan(spacing.days) else spacing.months or spacing.days / DAYS_A_MONTH

@@ -9,7 +9,6 @@ import pandas as pd
 from curvebook.errors import BoundaryWarning
 from curvebook.estimation import parameters
 from curvebook.estimation.likelihood import Specification, system_map
-from curvebook.estimation.maximum_likelihood import Estimate
 from curvebook.estimation.parameters import Block, ParameterSpace, vector_names
 from curvebook.models.arbitrage_free.bond_prices import MONTHLY, annuity, annuity_cross_sum
 from curvebook.models.arbitrage_free.short_rate import (
@@ -18,6 +17,7 @@ from curvebook.models.arbitrage_free.short_rate import (
     ShortRateModel,
     write_shocks_and_start,
 )
+from curvebook.models.core.search import Search
 from curvebook.runtime.compiled import Array
 from curvebook.statespace.measurement import Pointer
 from curvebook.statespace.system import offsets
@@ -60,7 +60,6 @@ class DG3(ShortRateModel):
 
     _factor_names = ("factor_1", "factor_2", "factor_3")
     _weights = (1.0, 1.0, 1.0)
-    _least_starts = len(_SPEEDS)
 
     def _own_blocks(self) -> list[Block]:
         return (
@@ -86,8 +85,10 @@ class DG3(ShortRateModel):
             own = np.concatenate([speeds.clip(0.01), speeds, speeds * shift])
             yield self._start(own, shocks, factors[0] + shift, noise)
 
-    def _conclude(self, estimate: Estimate, method: str, space: ParameterSpace) -> ShortRateFit:
-        speeds = np.sort(estimate.params[3:6])
+    def _conclude(
+        self, search: Search, method: str, space: ParameterSpace, thorough: bool
+    ) -> ShortRateFit:
+        speeds = np.sort(search.best.estimate.params[3:6])
         if (speeds[1:] < 1.05 * speeds[:-1]).any():
             warnings.warn(
                 "Two of DG3's risk-neutral speeds have merged, so their factors are huge and "
@@ -96,4 +97,4 @@ class DG3(ShortRateModel):
                 BoundaryWarning,
                 stacklevel=3,
             )
-        return super()._conclude(estimate, method, space)
+        return super()._conclude(search, method, space, thorough)

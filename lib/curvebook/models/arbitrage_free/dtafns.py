@@ -91,7 +91,6 @@ class DTAFNS(ShortRateModel):
 
     _factor_names = ("level", "slope", "curvature")
     _weights = (1.0, 1.0, 0.0)
-    _least_starts = 6
 
     def _own_blocks(self) -> list[Block]:
         drift = parameters.free(*vector_names("kappa", 3), "theta_q[2]", "theta_q[3]")
@@ -131,8 +130,6 @@ class RestrictedDNS(DTAFNS):
     It takes the same arguments and parameters, but allows arbitrage: ``theta_q`` only sets the
     factors' intercept.
     """
-
-    _least_starts = 3
 
     def _specify(self, months: Array) -> Specification:
         constants, stationary = self._constants(months), not self._initial_var

@@ -1,7 +1,7 @@
 """What the monthly three-factor short-rate models share: shocks, first factors and results."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -11,12 +11,15 @@ from numpy.typing import ArrayLike
 
 from curvebook.errors import InputError
 from curvebook.estimation import parameters
+from curvebook.estimation.maximum_likelihood import Estimate
 from curvebook.estimation.parameters import Block, vector_names
-from curvebook.estimation.two_step import autoregress, cross_section_factors
+from curvebook.estimation.two_step import autoregress, bridged, cross_section_factors
 from curvebook.models.arbitrage_free.bond_prices import MONTHLY
 from curvebook.models.core.base import Model
+from curvebook.models.core.definition import Definition, Nested, Values
 from curvebook.models.core.inputs import checked_choice, require_monthly
 from curvebook.models.core.results import Fit
+from curvebook.models.dns import DNS
 from curvebook.runtime.compiled import Array, inline
 from curvebook.statespace.measurement import Pointer
 from curvebook.statespace.system import offsets
@@ -107,6 +110,7 @@ class ShortRateModel(Model[ShortRateFit]):
 
     _result_class = ShortRateFit
     _weights: tuple[float, ...]
+    _patience = (0, 4)
 
     def __init__(
         self, yields: pd.DataFrame, *, correlated: bool = True, initial_var: float | None = None
@@ -147,18 +151,41 @@ class ShortRateModel(Model[ShortRateFit]):
     def _noise_blocks(self) -> list[Block]:
         return parameters.variances("obs_var")
 
+    def _looks_global(self, estimate: Estimate) -> bool:
+        # With one variance for all maturities, the noise gives no sign of other peaks.
+        return False
+
+    def _shake(self, values: Values, rng: np.random.Generator) -> Values:
+        sigmas = vector_names("sigma", 3)
+        return {name: values[name] * np.exp(0.5 * rng.standard_normal()) for name in sigmas}
+
+    def _nested(self) -> Iterator[Nested]:
+        if self._correlated:
+            yield Nested(self._relative(type(self), **self._options | {"correlated": False}))
+
+    def _holds(self) -> Iterator[Values]:
+        """The shocks that the factors' own changes show, so that none is spent on the curve."""
+        decay = next(super()._holds(), {})
+        start = dict(zip(self.param_names, next(self._starts(decay)), strict=True))
+        shocks = {n: float(f"{v:.3g}") for n, v in start.items() if n.startswith(("sigma", "corr"))}
+        yield from filter(None, [decay, {**decay, **shocks}])
+
+    def _simpler(self) -> Iterator[Definition]:
+        yield self._relative(DNS)
+
     def _constants(self, months: Array) -> Array:
         head = [len(months), len(self._own_blocks()), self._correlated, self._initial_var or 0.0]
         return np.concatenate([head, months], dtype=float)
 
     def _two_step(self, loadings: Array) -> tuple[Array, Array, float]:
         """Least-squares factors on the dates that have them, shock parameters, and the noise."""
-        factors = cross_section_factors(self._y, loadings, ridge=1e-4)
+        y = bridged(self._y, 3)
+        factors = cross_section_factors(y, loadings, ridge=1e-4)
         residuals = autoregress(factors, diagonal=True)[2]
         cov = residuals.T @ residuals / len(residuals) + 1e-6 * np.eye(3)
         sigma = np.sqrt(cov.diagonal())
         corr = 0.95 * (cov / np.outer(sigma, sigma))[np.tril_indices(3, -1)]
-        noise = float(np.nanmean((self._y - factors @ loadings.T) ** 2)) + 1e-4
+        noise = float(np.nanmean((y - factors @ loadings.T) ** 2)) + 1e-4
         shocks = np.append(sigma, corr if self._correlated else [])
         return factors[~np.isnan(factors[:, 0])], shocks, noise
 

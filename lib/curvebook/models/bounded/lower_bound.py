@@ -9,13 +9,12 @@ floor as :math:`\gamma` shrinks, and Gaussian doubt about s merely adds to :math
 
 import math
 import numbers
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from curvebook.errors import DataWarning, InputError
+from curvebook.errors import InputError
 from curvebook.runtime.compiled import Array, inline, kernel
 
 ESTIMATE = "estimate"
@@ -23,8 +22,6 @@ ESTIMATE = "estimate"
 NO_BOUND = -1e9
 # Beyond this many standard deviations the normal tail is lost in rounding.
 _TAIL = 8.5
-# Yields further than this below a fixed bound, in percentage points, are more than noise.
-_BREACH = 0.25
 _KNOTS_A_UNIT = 32
 
 
@@ -116,13 +113,3 @@ def checked_setting(name: str, value: Any, least: float = -math.inf) -> float | 
 def starting_bound(y: Array) -> float:
     """Just under the lowest yield, and no higher than zero."""
     return min(float(np.nanmin(y)) - 0.02, 0.0)
-
-
-def warn_of_breach(y: Array, bound: float | str | None) -> None:
-    if isinstance(bound, float) and np.nanmin(y) < bound - _BREACH:
-        warnings.warn(
-            f"Some yields lie more than {_BREACH} points below the bound of {bound:g}%, where the "
-            "model cannot follow them. Lower the bound, or pass bound='estimate'.",
-            DataWarning,
-            stacklevel=5,
-        )

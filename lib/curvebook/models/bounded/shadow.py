@@ -1,7 +1,7 @@
 """Dynamic Nelson-Siegel with a lower bound on yields, and with the decay rate as a state."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,17 @@ from curvebook.curves.loadings import FAMILIES
 from curvebook.errors import InputError
 from curvebook.estimation import parameters
 from curvebook.estimation.likelihood import Specification
-from curvebook.estimation.maximum_likelihood import Estimate
+from curvebook.estimation.maximum_likelihood import Estimate, LoglikeAndScore
 from curvebook.estimation.parameters import DECAY_RANGE, Block, ParameterSpace
 from curvebook.estimation.two_step import Dynamics, candidate_decays, two_step
 from curvebook.models.bounded import hard_floor
 from curvebook.models.bounded import shadow_curves as curves
+from curvebook.models.bounded.bounded_model import (
+    BoundedModel,
+    far_bound,
+    is_breached,
+    shaken_floor,
+)
 from curvebook.models.bounded.lower_bound import (
     ESTIMATE,
     NO_BOUND,
@@ -23,12 +29,11 @@ from curvebook.models.bounded.lower_bound import (
     shadow_of,
     smooth_floor,
     starting_bound,
-    warn_of_breach,
 )
-from curvebook.models.bounded.shadow_results import ShadowFit
-from curvebook.models.core.base import Model
+from curvebook.models.core.definition import Definition, Nested, Values
 from curvebook.models.core.dynamics import var_blocks
 from curvebook.models.core.inputs import checked_choice
+from curvebook.models.dns import DNS
 from curvebook.runtime.compiled import Array
 from curvebook.statespace.measurement import Measurement
 from curvebook.statespace.system import System
@@ -37,7 +42,7 @@ GAMMA_RANGE = (0.01, 20.0)
 _DECAY_NODES = 41
 
 
-class ShadowDNS(Model[ShadowFit]):
+class ShadowDNS(BoundedModel):
     r"""The shadow-rate models of Opschoor and van der Wel: `DNS` passed through a floor.
 
     .. math::
@@ -60,7 +65,8 @@ class ShadowDNS(Model[ShadowFit]):
     gamma : float or "estimate"
         How gradually yields meet the bound, in percentage points. Fix it where the sample has no
         low rates. Zero gives a hard floor, whose likelihood has jumps. Its best point usually lies
-        at the edge of one, and then ``converged`` is False and there are no standard errors.
+        at the edge of one. ``converged`` then means that no small move gains, along the edge or
+        over it, and the standard errors are those of the smooth piece on its upper side.
     decay : {"constant", "state"}
         "state" makes lambda the last factor of the VAR. Where that factor falls below 0.005, the
         loadings use a rate that bends smoothly to stay positive.
@@ -70,7 +76,7 @@ class ShadowDNS(Model[ShadowFit]):
     Notes
     -----
     The filter linearises the first date at the factors' mean. With a bound this can give the
-    likelihood rival optima, of which ``fit`` returns the highest that it finds. They fit about
+    likelihood rival optima, of which ``fit`` returns the highest plausible one. They fit about
     equally well but differ in the mean, and so in distant forecasts. ``fit(max_starts=1)`` gives
     the optimum next to the two-step estimates.
 
@@ -79,7 +85,6 @@ class ShadowDNS(Model[ShadowFit]):
     larger than ``obs_var`` implies, and larger than with a constant decay.
     """
 
-    _result_class = ShadowFit
     _gaussian = False
 
     def __init__(
@@ -104,6 +109,7 @@ class ShadowDNS(Model[ShadowFit]):
         if bound is None:
             self._floor = {"bound": NO_BOUND, "gamma": 0.0}
         self._estimated = [name for name, value in self._floor.items() if value == ESTIMATE]
+        self._patience = (2, 4) if self._gamma == 0 else (6, 16)
 
     @property
     def _options(self) -> dict[str, Any]:
@@ -129,10 +135,6 @@ class ShadowDNS(Model[ShadowFit]):
             measurement, count = Measurement(*functions, curves.CONSTANT_TAPE * n), 2 + n * m
         return Specification(curves.shadow_system, constants, measurement, count)
 
-    def _require_enough_data(self) -> None:
-        super()._require_enough_data()
-        warn_of_breach(self._y, self._bound)
-
     def _starts(self, given: Mapping[str, float]) -> Iterator[Array]:
         """Two steps on the shadow yields that the floor implies."""
         floor: dict[str, Any] = {"bound": starting_bound(self._y), "gamma": 2.0}
@@ -148,26 +150,65 @@ class ShadowDNS(Model[ShadowFit]):
             )
             yield np.array([*first, *(floor[name] for name in self._estimated), *obs_var])
 
-    def _maximise(self, space: ParameterSpace, starts: Iterable[Array], max_iter: int) -> Estimate:
+    def _climber(self, space: ParameterSpace, max_iter: int) -> Callable[[Array], Estimate]:
         if self._gamma != 0:
-            return super()._maximise(space, starts, max_iter)
-        return self._best_of(self._hard_floor_attempts(space, starts, max_iter))
-
-    def _hard_floor_attempts(
-        self, space: ParameterSpace, starts: Iterable[Array], max_iter: int
-    ) -> Iterator[Estimate]:
-        """The first start keeps its predictions above the floor, where the yields do."""
-        hard = self._likelihood().loglike_and_score
+            return super()._climber(space, max_iter)
+        if self._moving:
+            return super()._climber(space, min(max_iter, hard_floor.DIRECT_STEPS))
         clear = isinstance(self._bound, float) and np.nanmin(self._y) >= self._bound
-        for place, start in enumerate(starts):
-            if place == 0 and clear and not self._moving:
-                spec, m = self._specify(self._months), len(self._factor_names)
-                penalised = hard_floor.penalised_likelihood(spec, m, self._y, self._noise)
-                yield hard_floor.climb_along_edge(
-                    hard, penalised.loglike_and_score, space, start, max_iter
-                )
-            else:
-                yield hard_floor.climb_directly(hard, space, start, max_iter)
+        return self._hard_floor().climber(space, max_iter, bool(clear))
+
+    def _hard_floor(self) -> hard_floor.HardFloor:
+        spec = self._specify(self._months)
+        return hard_floor.HardFloor(spec, len(self._factor_names), self._y, self._noise)
+
+    def _smooth_piece(self, params: Array) -> LoglikeAndScore:
+        """A hard floor's likelihood near these parameters, continued smoothly over its cliffs."""
+        if self._moving:
+            return self._likelihood().loglike_and_score
+        return self._hard_floor().piece_at(params)
+
+    def _looks_global(self, estimate: Estimate) -> bool:
+        return False
+
+    def _shake(self, values: Values, rng: np.random.Generator) -> Values:
+        moved = {} if self._bound is None else shaken_floor(values, self._y, rng)
+        return moved | ({"gamma": 5 ** rng.uniform(-1, 1)} if "gamma" in values else {})
+
+    def _nested(self) -> Iterator[Nested]:
+        if self._moving:
+            state = f"mean[{len(self._factor_names)}]"
+            constant = self._relative(ShadowDNS, **self._options | {"decay": "constant"})
+            yield Nested(constant, lambda values: {state: curves.decay_state(values["lambda"])})
+        if self._bound == ESTIMATE and not is_breached(self._y, 0.0):
+            yield Nested(self._relative(ShadowDNS, **self._options | {"bound": 0.0}))
+        idle = {"bound": far_bound(self._y), "gamma": GAMMA_RANGE[0]}
+        if not self._moving:
+            yield Nested(self._relative(DNS, loadings=self._loadings), lambda values: idle)
+        elif self._bound is not None:
+            unbounded = self._relative(
+                ShadowDNS, bound=None, decay="state", loadings=self._loadings
+            )
+            yield Nested(unbounded, lambda values: idle)
+
+    @property
+    def _n_loadings(self) -> int:
+        return len(self._family.factors)
+
+    def _capped(self, params: Array) -> list[str]:
+        gamma = params[self.param_names.index("gamma")] if "gamma" in self._estimated else 0.0
+        return super()._capped(params) + ["gamma"] * bool(gamma > GAMMA_RANGE[1] / 1.05)
+
+    def _holds(self) -> Iterator[Values]:
+        floor = {"bound": math.floor(10 * starting_bound(self._y)) / 10, "gamma": 1.0}
+        if floor := {name: floor[name] for name in self._estimated}:
+            yield floor
+        yield from ({**floor, **decay} for decay in super()._holds())
+
+    def _simpler(self) -> Iterator[Definition]:
+        if self._bound is not None and not is_breached(self._y, 0.0):
+            yield self._relative(ShadowDNS)
+        yield self._relative(DNS)
 
     def _shadow_short_rate(self, system: System, rate: float) -> float:
         """The shadow short rate at which the short rate is ``rate``; NaN if there is none."""

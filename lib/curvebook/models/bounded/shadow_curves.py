@@ -101,6 +101,11 @@ def decay_rates(states: Array) -> Array:
     return np.maximum(states, LOW_DECAY) / (1 + short + short * short)
 
 
+def decay_state(rate: float) -> float:
+    """The state at which `positive_decay` gives this rate."""
+    return rate if rate >= LOW_DECAY else LOW_DECAY * (1.5 - math.sqrt(LOW_DECAY / rate - 0.75))
+
+
 @measurement_function
 def moving_curve(
     t: int, n: int, m: int, state: Pointer, par: Pointer, const: Pointer,

@@ -1,12 +1,16 @@
 """What a fit with a shadow rate adds to any other."""
 
+import warnings
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from curvebook.errors import FitWarning
+from curvebook.estimation.maximum_likelihood import parameter_covariance
+from curvebook.models.core.diagnosis import UNATTENDED, Remedy
 from curvebook.models.core.results import Fit
 from curvebook.runtime.compiled import Array
 from curvebook.statespace.simulation import predict_states
@@ -19,10 +23,32 @@ class ShadowFit(Fit):
 
     @cached_property
     def _covariance(self) -> Array:
-        # At the edge of a hard floor's cliff, differences of the score measure the drop.
-        if self.model._options.get("gamma") == 0 and not self.converged:
+        if self.model._options.get("gamma") != 0:
+            return super()._covariance
+        # At the edge of a hard floor's cliff, differences of the score would measure the drop.
+        if not self.converged:
             return np.full((len(self._values),) * 2, np.nan)
-        return super()._covariance
+        return parameter_covariance(
+            self.model._smooth_piece(self._values), self._space, self._values
+        )
+
+    def apply(self, yields: pd.DataFrame) -> Self:
+        """The same parameters on other dates, with no estimation.
+
+        Warns
+        -----
+        FitWarning
+            If the yields pass under the bound, and the result then fails its checks.
+        """
+        result = super().apply(yields)
+        if breach := result.model._breach(self._values):
+            result._remedy = Remedy(breach)
+            # The size of yield changes is a matter of the sample, and no sign of a lost filter.
+            faults = [check.finding for check in result._failed if check.name != "volatility"]
+            if faults and not UNATTENDED.get():
+                message = f"Do not trust this fit. {' '.join(faults)} {breach}"
+                warnings.warn(message, FitWarning, stacklevel=2)
+        return result
 
     def shadow_rate(self, *, states: str = "filtered") -> pd.Series:
         """The short rate that would hold without the bound: level plus slope, in percent.

@@ -1,19 +1,34 @@
 """Checks on what users hand to a model, with errors that say what to do."""
 
 import difflib
-import math
 import numbers
-from collections.abc import Collection, Mapping
+import warnings
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from curvebook.errors import InputError
+from curvebook.data.spacing import DAYS_A_MONTH, spacing_of, with_every_period
+from curvebook.errors import DataWarning, InputError
 from curvebook.runtime.compiled import Array
 
 Params: TypeAlias = Mapping[str, float] | pd.Series | ArrayLike
+
+_ROWS_ARE_STEPS = ContextVar("rows_are_steps", default=False)
+
+
+@contextmanager
+def rows_as_steps() -> Iterator[None]:
+    """Take panels as they stand: those that were checked before, such as a saved fit's."""
+    token = _ROWS_ARE_STEPS.set(True)
+    try:
+        yield
+    finally:
+        _ROWS_ARE_STEPS.reset(token)
 
 
 def checked_months(maturities: Any) -> Array:
@@ -31,7 +46,7 @@ def checked_months(maturities: Any) -> Array:
 
 
 def checked_panel(yields: Any) -> pd.DataFrame:
-    """A float copy of the panel, with dates and maturities ascending."""
+    """A float copy of the panel, ascending both ways, with an empty row for a missing period."""
     if not isinstance(yields, pd.DataFrame):
         raise InputError(
             f"Yields must be a DataFrame of dates by maturities, not {type(yields).__name__}. "
@@ -68,9 +83,19 @@ def checked_panel(yields: Any) -> pd.DataFrame:
                 f"The {what} {labels[labels.duplicated()][0]} appears twice. Keep one."
             )
     panel = pd.DataFrame(values, index=index, columns=columns, copy=False)
-    if index.is_monotonic_increasing and columns.is_monotonic_increasing:
+    if not (index.is_monotonic_increasing and columns.is_monotonic_increasing):
+        panel = panel.sort_index().sort_index(axis=1)
+    if _ROWS_ARE_STEPS.get():
         return panel
-    return panel.sort_index().sort_index(axis=1)
+    spacing = spacing_of(panel.index)
+    if not spacing.even:
+        warnings.warn(
+            "The dates are unevenly spaced, yet each row will count as one step. Put the yields "
+            "on an even grid, such as yields.resample('ME').last().",
+            DataWarning,
+            stacklevel=4,
+        )
+    return with_every_period(panel, spacing)
 
 
 def checked_choice(name: str, value: Any, choices: Collection[Any]) -> Any:
@@ -107,13 +132,6 @@ def named_values(params: Params, names: list[str]) -> dict[str, float]:
     return values
 
 
-def _spacing_in_days(index: pd.Index) -> float:
-    dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-    if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2:
-        return math.nan
-    return float((dates[1:] - dates[:-1]).median() / pd.Timedelta(days=1))
-
-
 def matching_panel(yields: pd.DataFrame, original: pd.DataFrame) -> pd.DataFrame:
     """New yields at the maturities of a fit, refused where its parameters would not apply."""
     panel = checked_panel(yields)
@@ -122,11 +140,11 @@ def matching_panel(yields: pd.DataFrame, original: pd.DataFrame) -> pd.DataFrame
             f"The new yields lack the fit's maturities {missing.tolist()} (months). "
             "Add them, as columns of NaN if they are not quoted."
         )
-    new, old = _spacing_in_days(panel.index), _spacing_in_days(original.index)
-    if max(new / old, old / new) > 2.5 and max(new, old) > 4:
+    new, old = spacing_of(panel.index), spacing_of(original.index)
+    if not new.same_as(old):
         raise InputError(
-            f"The fit's dates are about {old:.0f} days apart and the new ones {new:.0f}. "
-            "Resample the new yields to the fit's frequency."
+            f"The fit's dates are about {old.days:.0f} days apart and the new ones {new.days:.0f}. "
+            "Resample the new yields to the fit's frequency, with rows of NaN for missing dates."
         )
     return panel[original.columns]
 
@@ -148,9 +166,15 @@ def by_month(frame: pd.DataFrame, what: str) -> pd.DataFrame:
 
 
 def require_monthly(index: pd.Index, why: str) -> None:
-    days = _spacing_in_days(index)
-    if len(index) > 2 and (days < 18 or days > 40):
-        raise InputError(
-            f"{why}, and the dates are about {days:.0f} days apart. "
-            "Give it one row a month: yields.resample('ME').last(), or --monthly."
-        )
+    days = spacing_of(index).days
+    if len(index) < 3 or not abs(days / DAYS_A_MONTH - 1) > 0.1:
+        return
+    message = (
+        f"{why}, and the dates are about {days:.0f} days apart. "
+        "Give it one row a month: yields.resample('ME').last(), or --monthly."
+    )
+    # Saved fits with such steps must still open.
+    if 18 <= days <= 40 or _ROWS_ARE_STEPS.get():
+        warnings.warn(message, DataWarning, stacklevel=4)
+    else:
+        raise InputError(message)

@@ -1,10 +1,13 @@
 """A fit at a glance: as text and as a figure."""
 
+import textwrap
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+
+from curvebook.data.spacing import as_dates
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,7 +31,8 @@ def summarise(
     facts: Mapping[str, str], params: pd.Series, errors: pd.Series, remarks: Mapping[str, str]
 ) -> Summary:
     """Facts about a fit, then a line for each parameter."""
-    lines = [f"{name:<16}{value}" for name, value in facts.items()]
+    wrapper = textwrap.TextWrapper(100, subsequent_indent=" " * 16, break_on_hyphens=False)
+    lines = [wrapper.fill(f"{name:<16}{value}") for name, value in facts.items()]
     lines += ["", f"{'':<22}{'estimate':>12}{'std. error':>12}"]
     for (name, value), error in zip(params.items(), errors, strict=True):
         shown = "" if np.isnan(error) else f"{error:.3g}"
@@ -48,9 +52,7 @@ def plot_fit(
     import matplotlib.pyplot as plt
 
     months = yields.columns.to_numpy(float)
-    dates = (
-        yields.index.to_timestamp() if isinstance(yields.index, pd.PeriodIndex) else yields.index
-    )
+    dates = as_dates(yields.index)
     figure, axes = plt.subplots(2, 2, figsize=(10, 7), layout="constrained")
     factors, curve, errors, future = axes.flat
     blue, orange = _COLOURS[:2]

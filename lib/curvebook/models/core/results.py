@@ -2,6 +2,8 @@
 
 import math
 import os
+import warnings
+from collections.abc import Sequence
 from functools import cached_property
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, Self
@@ -10,9 +12,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from curvebook.errors import InputError
+from curvebook.errors import DataWarning, InputError
 from curvebook.estimation.maximum_likelihood import Estimate, parameter_covariance
 from curvebook.estimation.parameters import ParameterSpace
+from curvebook.models.core.checks import Check
+from curvebook.models.core.diagnosis import Diagnosis, Peak, Remedy
 from curvebook.models.core.inputs import (
     checked_choice,
     checked_count,
@@ -53,13 +57,20 @@ class Fit:
         The iterations from the start that won.
     """
 
+    _peaks: tuple[Peak, ...] = ()
+
     def __init__(
-        self, model: "Model", estimate: Estimate, method: str, fixed: tuple[str, ...]
+        self,
+        model: "Model",
+        estimate: Estimate,
+        method: str,
+        fixed: tuple[str, ...],
+        peaks: tuple[Peak, ...] = (),
     ) -> None:
         self.model, self.method = model, method
         self._values, self._fixed = estimate.params, fixed
         self.llf, self.converged = float(estimate.llf), bool(estimate.converged)
-        self.iterations = int(estimate.iterations)
+        self.iterations, self._peaks = int(estimate.iterations), peaks
 
     def __getstate__(self) -> dict[str, Any]:
         # These hold addresses of compiled code, or are cheaper to redo than to send.
@@ -263,6 +274,38 @@ class Fit:
         result: Any = self.model._on(matching_panel(yields, self.model.yields)).fix(self._values)
         return result
 
+    @cached_property
+    def _checks(self) -> Sequence[Check]:
+        return self.model._checks(self._values, self._fixed)
+
+    @property
+    def _failed(self) -> list[Check]:
+        return [check for check in self._checks if not check.passed]
+
+    @cached_property
+    def _remedy(self) -> Remedy:
+        if not self._failed:
+            return Remedy("")
+        if self.method == "fixed":
+            return Remedy("These parameters do not suit these yields: estimate them with fit().")
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            return self.model._remedy(self.params[list(self._fixed)].to_dict())
+
+    def diagnose(self) -> Diagnosis:
+        """Check the fit against its own data, and list the rival peaks of the likelihood.
+
+        The checks compare fitted with quoted yields, the errors with their claimed size, and the
+        model's volatility with the sample's. They also look at the forecast, at the curve beyond
+        the quotes, and at parameters that are unidentified or at a cap. Where one fails, this
+        tries a few restrictions and names the first that passes.
+
+        Examples
+        --------
+        >>> cb.DNS(yields).fit().diagnose().passed
+        True
+        """
+        return Diagnosis(self._checks, self._peaks, self.llf, self._remedy)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit and its data as versioned JSON, for `curvebook.load_fit`."""
         model, name = self.model, type(self.model).__name__
@@ -272,7 +315,10 @@ class Fit:
             )
         outcome = self.method, self.converged, self.iterations, self.llf
         params, fixed = self.params.to_dict(), list(self._fixed)
-        write_fit(SavedFit(name, model._options, params, fixed, *outcome, model.yields), path)
+        optima = [peak._asdict() for peak in self._peaks]
+        write_fit(
+            SavedFit(name, model._options, params, fixed, *outcome, optima, model.yields), path
+        )
 
     def summary(self) -> Summary:
         """The estimates, standard errors and measures of fit, as text."""
@@ -289,6 +335,10 @@ class Fit:
             outcome = "yes" if self.converged else "NO"
             facts["Converged"] = f"{outcome}, {self.iterations} iterations"
             remarks |= dict.fromkeys(self._space.on_boundary(self._values), "on a boundary")
+        found = self.diagnose()
+        facts["Checks"] = "all passed" if found.passed else f"FAILED. {found._failure()}"
+        if higher := found._higher_peak():
+            facts["Other peaks"] = higher
         return summarise(facts, self.params, self.bse, remarks)
 
     def plot(self, steps: int = 12) -> "Figure":

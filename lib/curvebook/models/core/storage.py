@@ -29,6 +29,7 @@ class SavedFit(NamedTuple):
     converged: bool
     iterations: int
     llf: float
+    optima: list[dict[str, Any]]
     yields: pd.DataFrame
 
 
@@ -89,6 +90,12 @@ def read_fit(path: str | os.PathLike[str]) -> SavedFit:
     with blaming(path):
         months = pd.Index(document["maturities"], name="maturity")
         values, dates = np.array(document["yields"], float), _restore_dates(document["dates"])
-        # The likelihood is written for people, and computed again on opening.
-        entries = {"llf": math.nan, **document, "yields": pd.DataFrame(values, dates, months)}
+        # The likelihood is written for people, and computed again on opening. Early files
+        # list no optima.
+        entries = {
+            "llf": math.nan,
+            "optima": [],
+            **document,
+            "yields": pd.DataFrame(values, dates, months),
+        }
         return SavedFit(*(entries[name] for name in SavedFit._fields))

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from curvebook.curves.loadings import DIEBOLD_LI_DECAY, nelson_siegel_loadings
+from curvebook.data.scales import warn_of_units
 from curvebook.errors import InputError
 from curvebook.estimation.two_step import autoregress, cross_section_factors
 from curvebook.models.core.inputs import (
@@ -103,6 +104,7 @@ class TwoStepDNS(Benchmark):
         super().__init__(yields)
         if not 0 < decay < np.inf:
             raise InputError(f"decay must be a positive rate per month, like 0.0609; got {decay}.")
+        warn_of_units(self.yields.columns.to_numpy(float), self.yields.to_numpy(), stacklevel=2)
         self._decay, self._direct = decay, direct
         self._diagonal = checked_choice("dynamics", dynamics, ("diagonal", "full")) == "diagonal"
         self._loadings = nelson_siegel_loadings(self.yields.columns, decay)

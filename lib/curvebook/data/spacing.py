@@ -1,0 +1,115 @@
+"""How far apart a panel's dates are, and which periods are missing from it."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+DAYS_A_MONTH = 365.25 / 12
+# No exchange closes for longer: the longest holidays, in China and Japan, span eleven days.
+_LONGEST_CLOSURE = 14
+# A panel that would be nearly all gaps has no regular step to fill in.
+_MOST_ROWS_A_DATE = 30
+
+
+class Spacing(NamedTuple):
+    """The time line of a panel.
+
+    ``days`` is the length of a step, and NaN where the rows are not dates. ``months`` is the same
+    in calendar months, or zero. ``steps`` counts those from each row to the next.
+    """
+
+    days: float
+    months: int
+    steps: Any
+    even: bool = True
+
+    @property
+    def daily(self) -> bool:
+        return 0.9 < self.days < 2
+
+    def same_as(self, other: "Spacing") -> bool:
+        """Whether parameters for one step carry over to the other; true if either is unknown."""
+        ratio = max(self.days / other.days, other.days / self.days)
+        return (self.daily and other.daily) or not ratio > 1.15
+
+
+def as_dates(index: pd.Index) -> pd.Index:
+    """Periods as their first days; any other index as it is."""
+    return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+
+
+def spacing_of(index: pd.Index) -> Spacing:
+    """Read the step from ascending dates. Weekends and holidays in daily data are not gaps."""
+    dates = as_dates(index)
+    single = np.ones(max(len(dates) - 1, 0), int)
+    if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2:
+        return Spacing(math.nan, 0, single)
+    gaps = np.diff(dates.values) / np.timedelta64(1, "D")
+    # Not the median, since more than half of the periods may be missing.
+    short = np.sort(gaps)[(len(gaps) + 1) // 5]
+    if short < 0.9:
+        return Spacing(float(short), 0, single)  # within the day, where nights are no gaps
+    if short < 1.5 or gaps.max() < 5:
+        found = _daily(dates, gaps)
+    else:
+        found = _in_months(gaps, short) or _in_days(gaps, short)
+    if not found.even or found.steps.sum() > _MOST_ROWS_A_DATE * len(dates):
+        return Spacing(float(gaps.mean()), 0, single, even=False)
+    return found
+
+
+def _daily(dates: pd.DatetimeIndex, gaps: Any) -> Spacing:
+    steps, holes = np.ones(len(gaps), int), np.flatnonzero(gaps > _LONGEST_CLOSURE)
+    for hole in holes.tolist():
+        steps[hole] = len(_days_between(dates, hole)) + 1
+    return Spacing(float(np.clip(gaps.sum() / steps.sum(), 1, 1.99)), 0, steps)
+
+
+def _days_between(dates: pd.DatetimeIndex, row: int) -> pd.DatetimeIndex:
+    days = pd.date_range(dates[row], dates[row + 1] - pd.Timedelta(hours=12), unit=dates.unit)[1:]
+    return days if (dates.dayofweek > 4).mean() > 0.2 else days[days.dayofweek < 5]
+
+
+def _in_months(gaps: Any, short: float) -> Spacing | None:
+    months = round(short / DAYS_A_MONTH)
+    four_weekly = len(gaps) > 3 and not (gaps.round() % 28).any()
+    if not months or four_weekly or abs(short - months * DAYS_A_MONTH) > 4:
+        return None
+    days = months * DAYS_A_MONTH
+    steps = np.maximum((gaps / days).round(), 1).astype(int)
+    # The last month may be unfinished.
+    stray = (np.abs(gaps - steps * days) > 8 * months)[:-1]
+    return Spacing(days, months, steps, bool(stray.sum() <= 0.1 * len(gaps) + 1))
+
+
+def _in_days(gaps: Any, short: float) -> Spacing:
+    days = float(gaps[(gaps < 1.5 * short) & (gaps > short / 2)].mean())
+    steps = np.maximum((gaps / days).round(), 1).astype(int)
+    stray = np.abs(gaps - steps * days) > 0.3 * days
+    return Spacing(days, 0, steps, bool(stray.sum() <= 0.15 * len(gaps) + 1))
+
+
+def with_every_period(yields: pd.DataFrame, spacing: Spacing) -> pd.DataFrame:
+    """The panel with an empty row for each missing period, so that every step is as long."""
+    holes = np.flatnonzero(spacing.steps > 1)
+    if not len(holes):
+        return yields
+    dates, added = as_dates(yields.index), []
+    for row in holes.tolist():
+        first, count = dates[row], spacing.steps[row]
+        if spacing.daily:
+            added += list(_days_between(dates, row))
+        elif spacing.months:
+            at_end = first.day > 24
+            shift = pd.offsets.MonthEnd(0) if at_end else pd.Timedelta(0)
+            later = (first + pd.DateOffset(months=k * spacing.months) for k in range(1, count))
+            added += [date + shift for date in later]
+        else:
+            days = (dates[row + 1] - first) / pd.Timedelta(days=1) / count
+            added += [first + pd.DateOffset(days=round(k * days)) for k in range(1, count)]
+    missing = pd.DatetimeIndex(added).as_unit(dates.unit)
+    if isinstance(yields.index, pd.PeriodIndex):
+        missing = missing.to_period(yields.index.freq)
+    return yields.reindex(yields.index.union(missing).rename(yields.index.name))

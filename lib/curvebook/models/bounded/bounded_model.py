@@ -1,0 +1,89 @@
+"""What a lower bound adds to a model's estimation and checks."""
+
+import warnings
+
+import numpy as np
+
+from curvebook.errors import DataWarning
+from curvebook.models.bounded.lower_bound import ESTIMATE
+from curvebook.models.bounded.shadow_results import ShadowFit
+from curvebook.models.core.base import Model
+from curvebook.models.core.checks import Check
+from curvebook.models.core.definition import Values
+from curvebook.runtime.compiled import Array
+from curvebook.statespace.system import System
+
+# Yields further than this below a fixed bound, in percentage points, are more than noise.
+_BREACH = 0.25
+# A short yield this far above the bound is no longer held up by it.
+CLEAR_OF_BOUND = 1.5
+
+
+def is_breached(y: Array, bound: float) -> bool:
+    return bool(np.nanmin(y) < bound - _BREACH)
+
+
+def far_bound(y: Array) -> float:
+    """A bound so low that the model is the one with none."""
+    return float(np.nanmin(y) - 10 * max(np.nanmax(y) - np.nanmin(y), 5))
+
+
+def shaken_floor(values: Values, y: Array, rng: np.random.Generator) -> dict[str, float]:
+    """The filter linearises its first date at the factors' mean, so peaks differ in that too."""
+    shifts = rng.standard_normal(2) * (np.nanstd(y) + 1)
+    moved = {f"mean[{j}]": values[f"mean[{j}]"] + shift for j, shift in enumerate(shifts, start=1)}
+    if "bound" in values:
+        moved["bound"] = np.nanmin(y) - rng.exponential(0.5)
+    return moved
+
+
+class BoundedModel(Model[ShadowFit]):
+    """A model with a shadow rate, and perhaps a bound: its measurement's first parameter."""
+
+    _result_class = ShadowFit
+    _bound: float | str | None
+
+    def _bound_at(self, params: Array) -> float | None:
+        if self._bound == ESTIMATE:
+            return float(params[self.param_names.index("bound")])
+        return None if self._bound is None else float(self._bound)
+
+    def _breach(self, params: Array) -> str:
+        """Where yields lie under the bound, a sentence that says so and what to do."""
+        bound, lowest = self._bound_at(params), np.nanmin(self._y, initial=np.inf)
+        if bound is None or lowest > bound:
+            return ""
+        return (
+            f"The yields fall to {lowest:.2f}%, and the model cannot follow them under its bound "
+            f"of {bound:.2f}%. Estimate it on these yields, with a lower bound or bound='estimate'."
+        )
+
+    def _why(self, params: Array) -> str:
+        breach = self._breach(params)
+        return breach[0].lower() + breach[1:] if breach else super()._why(params)
+
+    def _require_enough_data(self) -> None:
+        super()._require_enough_data()
+        if isinstance(self._bound, float) and is_breached(self._y, self._bound):
+            warnings.warn(
+                f"Some yields lie more than {_BREACH} points below the bound of {self._bound:g}%, "
+                "where the model cannot follow them. Lower the bound, or pass bound='estimate'.",
+                DataWarning,
+                stacklevel=4,
+            )
+
+    def _own_checks(self, system: System, states: Array) -> list[Check]:
+        """The shadow rate should leave the short yield only near the bound, and not by far."""
+        if self._bound is None:
+            return []
+        shadow, short = states[:, 0] + states[:, 1], self._y[:, 0]
+        # An estimated bound can stray far below zero, or up among ordinary yields.
+        near = short < min(system.measurement_params[0], 1.0) + CLEAR_OF_BOUND
+        limits = np.where(near & (shadow < short), 15.0, np.maximum(3.0, 0.3 * np.abs(short)))
+        date = np.nan_to_num(np.abs(shadow - short) / limits).argmax()
+        finding = (
+            f"On one date the shadow rate is {shadow[date]:.1f}%, with the shortest yield at "
+            f"{short[date]:.2f}%."
+        )
+        gap = float(np.nan_to_num(abs(shadow[date] - short[date])))
+        return [Check("shadow_rate", gap, float(np.nan_to_num(limits[date], nan=3.0)), finding)]

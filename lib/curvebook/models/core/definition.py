@@ -1,0 +1,224 @@
+"""What a model supplies: its parameters, its likelihood, its starts and its checks."""
+
+import math
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import cached_property, partial
+from statistics import median
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from curvebook.curves.loadings import CURVATURE_PEAK
+from curvebook.data.scales import warn_of_units
+from curvebook.errors import DataWarning, InputError
+from curvebook.estimation import parameters
+from curvebook.estimation.likelihood import Likelihood, Specification, build_system
+from curvebook.estimation.maximum_likelihood import Estimate, maximise
+from curvebook.estimation.parameters import Block, ParameterSpace
+from curvebook.models.core import checks
+from curvebook.models.core.checks import Check
+from curvebook.models.core.inputs import Params, checked_panel, named_values, rows_as_steps
+from curvebook.runtime.compiled import Array, Integers
+from curvebook.statespace.kalman import run_filter
+from curvebook.statespace.simulation import curves_at
+from curvebook.statespace.smoother import run_smoother
+from curvebook.statespace.system import System
+
+Values = Mapping[str, float]
+
+
+class Nested(NamedTuple):
+    """A smaller model that a larger one can match.
+
+    ``fill`` gives, from its estimates, the larger model's other parameters; the rest are zero. A
+    ``remote`` model is so much smaller that it seldom comes near.
+    """
+
+    model: "Definition"
+    fill: Callable[[Values], Values] = lambda values: {}
+    remote: bool = False
+
+
+class Definition(ABC):
+    """A dynamic model of one panel of yields, short of its estimation."""
+
+    _factor_names: tuple[str, ...]
+    # How many starts a fit always tries. The rest follow where `_looks_global` has doubts.
+    _least_starts = 1
+    # How many random starts in a row may fail to gain: while one peak is known, and then several.
+    _patience = (0, 6)
+    # Whether yields are linear in the states, so that forecasts are exactly Gaussian.
+    _gaussian = True
+
+    def __init__(self, yields: pd.DataFrame) -> None:
+        self.yields = checked_panel(yields)
+        self._y = np.array(self.yields, dtype=float, order="C")
+        self._months = np.array(self.yields.columns, dtype=float)
+        self._estimates: dict[str, Array] = {}
+        warn_of_units(self._months, self._y)
+
+    @property
+    @abstractmethod
+    def _options(self) -> dict[str, Any]:
+        """The keyword arguments, as JSON values, that give this very model on other dates."""
+
+    @abstractmethod
+    def _blocks(self) -> list[Block]:
+        """The parameters that the system map reads; the measurement variances follow them."""
+
+    @abstractmethod
+    def _specify(self, months: Array) -> Specification:
+        """The model at these maturities, which need not be those of the data."""
+
+    @abstractmethod
+    def _starts(self, given: Mapping[str, float]) -> Iterator[Array]:
+        """Full parameter vectors, best first. They may build on the values ``given``."""
+
+    def _noise_blocks(self) -> list[Block]:
+        """A measurement variance for each maturity, or a single one for all."""
+        return parameters.variances(*(f"obs_var[{month:.10g}]" for month in self._months))
+
+    @cached_property
+    def _all_blocks(self) -> list[Block]:
+        return self._blocks() + self._noise_blocks()
+
+    @property
+    def param_names(self) -> list[str]:
+        """The parameters' names, in order."""
+        return [name for block in self._all_blocks for name in block.names]
+
+    @cached_property
+    def _noise(self) -> Integers:
+        count, last = len(self._noise_blocks()), len(self.param_names)
+        return np.arange(len(self._months), dtype=np.int64) % count + last - count
+
+    def _likelihood(self) -> Likelihood:
+        spec = self._specify(self._months)
+        return Likelihood(spec, len(self._factor_names), self._y, self._noise)
+
+    def _system(self, params: Array, months: Array | None = None) -> System:
+        """The system at the data's maturities, or without measurement noise at others."""
+        obs_var = params[self._noise] if months is None else np.zeros(len(months))
+        spec = self._specify(self._months if months is None else months)
+        system = build_system(spec, len(self._factor_names), params, obs_var)
+        if system is None:
+            raise InputError(
+                "These parameters define no model. The state covariance must be positive "
+                "semi-definite and, for a stationary start, the transition's eigenvalues below "
+                "one in modulus."
+            )
+        return system
+
+    def _in_range(self, params: Params) -> dict[str, float]:
+        values = named_values(params, self.param_names)
+        for block in self._all_blocks if values else ():
+            value = values.get(block.names[0])
+            if value is not None and not block.lower - 1e-12 <= value <= block.upper + 1e-12:
+                raise InputError(
+                    f"{block.names[0]} must lie between {block.lower:g} and {block.upper:g}; "
+                    f"got {value:g}. Rates are in percent and time in months."
+                )
+        return values
+
+    def _vector(self, params: Params) -> Array:
+        values = self._in_range(params)
+        if missing := [name for name in self.param_names if name not in values]:
+            raise InputError(
+                f"No value was given for {', '.join(missing)}. Give every parameter, or estimate "
+                "the rest with fit(fixed=...)."
+            )
+        return np.array([values[name] for name in self.param_names])
+
+    def _on(self, yields: pd.DataFrame) -> Self:
+        return type(self)(yields, **self._options)
+
+    def loglike(self, params: Params) -> float:
+        """The log-likelihood at these parameters; minus infinity where they define no model."""
+        return self._likelihood().loglike(self._vector(params))
+
+    def score(self, params: Params) -> pd.Series:
+        """The derivative of the log-likelihood with respect to each parameter."""
+        loglike, score = self._likelihood().loglike_and_score(self._vector(params))
+        return pd.Series(score if loglike > -math.inf else np.nan, index=self.param_names)
+
+    def _climber(self, space: ParameterSpace, max_iter: int) -> Callable[[Array], Estimate]:
+        """The function that goes from a start to a peak."""
+        return partial(maximise, self._likelihood().loglike_and_score, space, max_iter=max_iter)
+
+    def _looks_global(self, estimate: Estimate) -> bool:
+        """Rival optima are rare unless some maturity is fitted far more closely than most."""
+        noise = estimate.params[self._noise]
+        return estimate.converged and bool(median(noise.tolist()) < 3 * noise.min())
+
+    @cached_property
+    def _decay_names(self) -> list[str]:
+        return [name for name in self.param_names if name.startswith("lambda")]
+
+    def _start_at(self, decay: float, given: Values) -> Array:
+        """The model's own start at this decay rate."""
+        return next(self._starts({"lambda": decay, **given})).copy()
+
+    def _shake(self, values: Values, rng: np.random.Generator) -> Values:
+        """Random new values for the parameters in which this model's rival peaks differ."""
+        return {}
+
+    def _nested(self) -> Iterator[Nested]:
+        """Smaller models. A fit also starts from their estimates, so it is never below them."""
+        return iter(())
+
+    def _relative(self, kind: Callable[..., "Definition"], **options: Any) -> "Definition":
+        """Another model of the same panel, which has had its checks and its warnings."""
+        with rows_as_steps(), warnings.catch_warnings(action="ignore", category=DataWarning):
+            model = kind(self.yields, **options)
+        model._estimates = self._estimates
+        return model
+
+    def _checks(self, params: Array, held: Collection[str]) -> list[Check]:
+        """How the model at these parameters fares against its own data."""
+        y, months, system = self._y, self._months, self._system(params)
+        trace = run_filter(system, y)[1]
+        states = trace.filtered_mean
+        with np.errstate(all="ignore"):
+            found = checks.against_quotes(y, months, system, states)
+            if not self._gaussian:
+                # An extended filter and its smoother can go astray on different dates.
+                again = checks.against_quotes(y, months, system, run_smoother(system, trace).mean)
+                found = [
+                    max(pair, key=lambda c: c.value) for pair in zip(found, again, strict=True)
+                ]
+            ends = checks.end_maturities(months)
+            curves = curves_at(self._system(params, ends), states, np.arange(len(y))).mean
+            found += checks.against_changes(y, system, states) + checks.at_the_ends(ends, curves)
+        capped = [name for name in self._capped(params) if name not in held]
+        free = [name for name in self._decay_names if name not in held]
+        flat = free if len(months) <= self._n_loadings else []
+        return [*found, *self._own_checks(system, states), checks.of_parameters(capped, flat)]
+
+    @property
+    def _n_loadings(self) -> int:
+        return len(self._factor_names)
+
+    def _own_checks(self, system: System, states: Array) -> list[Check]:
+        return []
+
+    def _capped(self, params: Array) -> list[str]:
+        """The parameters that shape the curve, and sit at a limit that is ours and not nature's."""
+        capped = []
+        for block in self._all_blocks:
+            if (name := block.names[0]).startswith("lambda"):
+                value = params[self.param_names.index(name)]
+                capped += [name] * (not 1.05 * block.lower < value < block.upper / 1.05)
+        return capped
+
+    def _holds(self) -> Iterator[Values]:
+        """Values to hold, which may cure a fit that fails its checks; the mildest first."""
+        if names := self._decay_names:
+            decay = float(f"{5 * CURVATURE_PEAK / max(self._months[-1], 12):.2g}")
+            yield dict.fromkeys(names, decay)
+
+    def __repr__(self) -> str:
+        options = "".join(f", {name}={value!r}" for name, value in self._options.items())
+        return f"{type(self).__name__}({len(self._y)} by {len(self._months)} yields{options})"

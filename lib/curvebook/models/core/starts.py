@@ -1,0 +1,156 @@
+"""Which starts an estimation tries, in what order, and when it has tried enough."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import islice
+
+import numpy as np
+
+from curvebook.curves.loadings import CURVATURE_PEAK
+from curvebook.estimation.anchors import anchored_starts
+from curvebook.estimation.maximum_likelihood import Estimate
+from curvebook.estimation.parameters import ParameterSpace
+from curvebook.models.core.definition import Definition, Nested
+from curvebook.models.core.search import Search
+from curvebook.runtime.compiled import Array
+
+MAX_ITER = 3000
+_ANCHORED, _MOST_SCATTERED = 3, 48
+# Yields times scattered starts. It keeps a daily panel of decades to seconds.
+_SCATTER_BUDGET = 250_000
+# A far smaller model is searched in full only if its first start comes this near.
+_WITHIN_REACH = 10.0
+
+
+def explore(
+    model: Definition,
+    space: ParameterSpace,
+    given: Mapping[str, float],
+    climb: Callable[[Array], Estimate],
+    most: int | None = None,
+) -> Search:
+    """Search for the best estimate. Every start takes the values ``given``, held ones included."""
+    chosen = np.array([given.get(name, np.nan) for name in space.names])
+
+    def shaped(starts: Iterable[Array]) -> Iterator[Array]:
+        return (_feasible(model, np.where(np.isnan(chosen), s, chosen), given) for s in starts)
+
+    search = Search(climb, lambda found: model._checks(found.params, space.fixed), most)
+    if not np.isnan(chosen).any():
+        search.climb(chosen)
+        return search
+
+    def evident() -> bool:
+        best, enough = search.best, len(search.ends) >= model._least_starts
+        return enough and model._looks_global(best.estimate) and not best.failed
+
+    doubtful = not search.climb_each(shaped(_own_starts(model, given)), evident)
+    if doubtful:
+        search.climb_each(shaped(islice(_anchored_starts(model, given), _ANCHORED)))
+    for nested in () if search.spent else model._nested():
+        if search.spent or (nested.remote and not doubtful):
+            continue
+        for start in shaped(_start_from(nested, model, space.fixed, search.best.estimate.llf)):
+            search.floor = max(search.floor, model._likelihood().loglike(start))
+            search.climb(start)
+    if doubtful or search.best.failed:
+        search.climb_each(shaped(_scattered_starts(model, given, search)))
+    return search
+
+
+def estimate_key(model: Definition, held: Mapping[str, float], most: int | None = None) -> str:
+    return repr([type(model).__name__, model._options, sorted(held.items()), most])
+
+
+def best_estimate(model: Definition, held: Mapping[str, float], most: int | None = None) -> Array:
+    """The parameters that a plain ``fit`` gives, found once for all the models that nest this."""
+    key = estimate_key(model, held, most)
+    if key not in model._estimates:
+        space = ParameterSpace(model._all_blocks, held)
+        search = explore(model, space, held, model._climber(space, MAX_ITER), most)
+        model._estimates[key] = search.best.estimate.params
+    return model._estimates[key]
+
+
+def _start_from(
+    nested: Nested, model: Definition, held: Mapping[str, float], to_beat: float
+) -> Iterator[Array]:
+    """A nested model's estimate, as parameters of this one."""
+    smaller = nested.model
+    names = smaller.param_names
+    shared = {name: value for name, value in held.items() if name in names}
+    if nested.remote:
+        first = best_estimate(smaller, shared, most=1)
+        if smaller._likelihood().loglike(first) < to_beat - _WITHIN_REACH:
+            return
+    values = dict(zip(names, best_estimate(smaller, shared).tolist(), strict=True))
+    values |= nested.fill(values)
+    yield np.array([values.get(name, 0.0) for name in model.param_names])
+
+
+def _own_starts(model: Definition, given: Mapping[str, float]) -> Iterator[Array]:
+    """The model's starts, then two that trust the long end and the middle of the curve."""
+    own, noise = [], model._noise
+    for start in model._starts(given):
+        own.append(start)
+        yield start
+    if len(set(noise)) > 1:
+        place = np.linspace(0, 1, len(noise))
+        tilts = (8 * (place - 0.8) ** 2, 20 * (place - 0.5) ** 2)
+        for start, tilt in zip((own[0], own[:2][-1]), tilts, strict=True):
+            tilted = start.copy()
+            tilted[noise] = np.median(start[noise]) * np.exp(tilt - 1.5)
+            yield tilted
+
+
+def _anchored_starts(model: Definition, given: Mapping[str, float]) -> Iterator[Array]:
+    if len(set(model._noise)) > 1:
+        for decay, noise in anchored_starts(model._y, model._months, len(model._factor_names)):
+            start = model._start_at(decay, given)
+            start[model._noise] = noise
+            yield start
+
+
+def _scattered_starts(
+    model: Definition, given: Mapping[str, float], search: Search
+) -> Iterator[Array]:
+    """Seeded random starts, afresh and from the best peak in turn, until they stop paying."""
+    rng, noise = np.random.default_rng(0), model._noise
+    for count in range(min(_MOST_SCATTERED, _SCATTER_BUDGET // model._y.size)):
+        calm, rugged = model._patience
+        patience = calm if len(search.peaks()) == 1 and not search.best.failed else rugged
+        if min(count, search.climbs_since_gain()) >= patience:
+            return
+        # The curvature peaks between a sixteenth of the longest maturity and a little beyond it.
+        decay = CURVATURE_PEAK / (max(model._months[-1], 20) * 1.3 * 20 ** -rng.random())
+        start = model._start_at(decay, given)
+        start[noise] = np.median(start[noise]) * np.exp(1.5 * rng.standard_normal(len(noise)))
+        best = search.best
+        if count % 2 and best.estimate.llf > -math.inf and not best.failed:
+            start = best.estimate.params.copy()
+            # Keep what the peak knows, but free its anchors to move to their neighbours.
+            variances = np.maximum(start[noise], 0.1 * np.median(start[noise]) + 1e-8)
+            start[noise] = variances * np.exp(rng.standard_normal(len(noise)))
+        values = dict(zip(model.param_names, start.tolist(), strict=True))
+        values |= model._shake(values, rng)
+        yield np.array(list(values.values()))
+
+
+def _feasible(model: Definition, start: Array, given: Mapping[str, float]) -> Array:
+    """A start whose own entries of the factors' dynamics give way, if need be, to the user's."""
+    prefixes = ("transition[", "kappa[")
+    if not any(name.startswith(prefixes) for name in given):
+        return start
+    names = model.param_names
+    own = [i for i, n in enumerate(names) if n.startswith(prefixes) and "," in n and n not in given]
+    diagonal = [i for i in own if names[i][-2] == names[i][-4]]
+    space, likelihood = ParameterSpace(model._all_blocks, given), model._likelihood()
+    for keep, root in ((1.0, 0.0), (0.5, 0.95), (0.0, 0.9), (0.0, 0.3)):
+        trial = start.copy()
+        trial[own] *= keep
+        for i in diagonal if root else ():
+            trial[i] = root if names[i].startswith("transition") else 1 - root
+        with np.errstate(all="ignore"):
+            if likelihood.loglike(space.constrain(space.unconstrain(trial))[0]) > -math.inf:
+                return trial
+    return start
