@@ -14,6 +14,13 @@ parts:
       - file: chapters/em_vs_ml
       - file: chapters/brazil_contest
       - file: chapters/mixed_fund
+  - caption: The audits
+    chapters:
+      - file: paper_src/time_varying/audit
+      - file: paper_src/shadow_rate/audit
+      - file: paper_src/em_vs_ml/audit
+      - file: paper_src/brazil_contest/audit
+      - file: paper_src/mixed_fund/audit
   - caption: What we found
     chapters:
       - file: book/scorecard
@@ -28,6 +35,7 @@ parts:
       - file: book/manual/reading_files
       - file: book/manual/curves
       - file: book/manual/library
+      - file: book/manual/checks
       - file: book/manual/backtests
       - file: book/manual/comparing
       - file: book/manual/finance

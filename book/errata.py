@@ -5,6 +5,11 @@
 # cause. A difference need not be an error. Four of the five sources are working papers or theses,
 # and a later version may have mended what we note. We read each as scanned text, our copies of the
 # data are not always the authors', and the fault can be ours. No author has reviewed these notes.
+#
+# Each study has an *audit*, which asks what program would have printed its numbers. A differing
+# number is *traced* if that program reproduces it, *fragile* if a disturbance that we cannot undo
+# moves it far enough, and otherwise *open*. A traced number may have several causes, and then
+# counts under each of them below.
 
 # %% tags=["remove-input"]
 from curvebook.compendium.judging import load_findings
@@ -12,22 +17,24 @@ from curvebook.compendium.pages import errata, scorecard
 
 findings = load_findings()
 scorecard.show_provenance(findings, always=False)
-errata.show_counts(findings)
+scorecard.show_outcomes(findings)
 
 # %% [markdown]
 # ## Conclusions that we cannot confirm
 #
-# Each chapter turns its source's main conclusions into checks. These fail on our results. The
-# wording and the thresholds are ours, and the [scorecard](scorecard.ipynb) lists those that hold.
+# Each chapter turns its source's main conclusions into checks. These fail on our results, or turn
+# on less than the tolerance of the numbers that decide them. The wording and the thresholds are
+# ours, and the [scorecard](scorecard.ipynb) lists those that hold.
 
 # %% tags=["remove-input"]
 errata.show_failing_claims(findings)
 
 # %% [markdown]
-# ## Errors in a paper
+# ## Departures from a paper's text
 #
-# The source contradicts itself, its own formulas or its data. Where a note says *seems* or
-# *appears*, we infer the cause from the printed numbers. Open a note for the evidence.
+# The printed numbers are reproduced by something other than what the source describes, or the
+# source contradicts itself. We infer this from the numbers, and have the authors' code for one
+# study only. Open a note for the evidence.
 
 # %% tags=["remove-input"]
 errata.show_notes(findings, "paper_error")
@@ -65,6 +72,15 @@ errata.show_notes(findings, "open_convention")
 
 # %% tags=["remove-input"]
 errata.show_notes(findings, "damaged_text")
+
+# %% [markdown]
+# ## Fragile numbers
+#
+# A random seed, a revision of the data or a withheld setting can move these as far as they differ.
+# That shows them to be sensitive, and not that we have found the cause.
+
+# %% tags=["remove-input"]
+errata.show_disturbances(findings)
 
 # %% [markdown]
 # ## Causes not found

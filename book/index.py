@@ -2,7 +2,7 @@
 # # Five yield-curve studies, recomputed
 #
 # This book computes every table and figure of five studies of Nelson-Siegel models again from data,
-# and gives each printed number a verdict.
+# gives each legible printed number a verdict, and asks why those that differ do.
 
 # %% tags=["remove-input"]
 from curvebook.compendium.judging import load_findings
@@ -19,8 +19,8 @@ scorecard.show_provenance(findings, always=False)
 front_page.show_failures(findings)
 
 # %% [markdown]
-# A failed check need not be the authors' error. The thresholds are ours, and some are missed
-# narrowly: each *Fails* mark links to its evidence. The [errata](errata.ipynb) sort the causes, and
+# A failed check need not be the authors' error. The thresholds are ours, and each mark links to
+# its evidence. The [errata](errata.ipynb) sort the causes that the audits found, and
 # the [scorecard](scorecard.ipynb) has every table and claim.
 #
 # ## Where to go

@@ -103,3 +103,15 @@ def test_the_scheduler_is_tried_before_any_notebook_runs(curvebook, monkeypatch,
     code, _, messages = curvebook("build", "--scheduler", "ADDRESS", "--out", tmp_path)
     assert (code, messages) == (1, "Error: nothing at ADDRESS\n")
     assert os.environ["CURVEBOOK_SCHEDULER"] == "ADDRESS"  # which the kernels inherit
+
+
+@pytest.mark.filterwarnings("ignore::curvebook.BoundaryWarning")
+@pytest.mark.filterwarnings("always::curvebook.FitWarning")
+def test_a_failed_check_is_shown_with_flags_that_cure_it(curvebook, monthly):
+    few = ["fit", monthly, "--maturities", "3,24,120"]
+    code, out, err = curvebook(*few)
+    assert code == 0 and "FAILED" in out and "Do not trust" in err
+    assert list(json.loads(curvebook(*few, "--json")[1])["failed_checks"]) == ["parameters"]
+    flags = out.split("run again with: ")[1].splitlines()[0].split()
+    assert "all passed" in curvebook(*few, *flags)[1]
+    assert "Did you mean lambda" in curvebook(*few, "--fix", "lamda", "0.06")[2]

@@ -1,5 +1,6 @@
 """The Nelson-Siegel family finds its global optimum."""
 
+import warnings
 from itertools import product
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy import optimize, stats
 import curvebook as cb
 from curvebook.curves.loadings import nelson_siegel_loadings
 from curvebook.curves.nelson_siegel import SEPARATION
-from curvebook.data.catalogue import load
+from curvebook.data.catalogue import bundled_panel, load
 
 MONTHS = 12 * np.array([0.25, 0.5, 1, 2, 3, 5, 10, 30])
 DENSE = np.geomspace(1, 180, 20)
@@ -76,7 +77,9 @@ def test_no_point_of_a_grid_fits_better(model):
     ]
     brute = np.min([np.linalg.lstsq(design(DENSE, model, *p), rates)[1] for p in pairs], axis=0)
     options = {"positive": False, "decay_bounds": (0.01, 1)}
-    ours = np.array([20 * cb.fit_curve(DENSE, y, model, **options).rmse ** 2 for y in rates.T])
+    ours = np.array(
+        [20 * cb.fit_curve(DENSE, y, model, plausible=False, **options).rmse ** 2 for y in rates.T]
+    )
     assert (ours <= brute * (1 + 1e-9)).all()
 
 
@@ -122,3 +125,29 @@ def test_nesting_holds_on_every_brazilian_day(mirror, monkeypatch):
     quotes = load("br_di1")
     rmse = assert_nested(quotes[quotes["date"].between("2018-01-02", "2023-04-20")])
     assert all(each.count() == 1315 for each in rmse.values())
+
+
+def test_wild_coefficients_give_way_to_a_tame_curve_that_keeps_the_nesting():
+    days = bundled_panel().loc["2012-06":"2013-06"].iloc[::3]
+    plain = cb.fit_curve(days, model="svensson", plausible=False)
+    wild = plain.params.abs().max(axis=1) > 100
+    rmse = {}
+    with warnings.catch_warnings(action="error"):
+        for model in ("nelson_siegel", "bliss", "svensson", "five_factor"):
+            history = cb.fit_curve(days, model=model)
+            rmse[model] = history.rmse
+            assert history.params.abs().max(axis=None) < 90
+            assert (history([600]).iloc[:, 0] - days[360]).abs().max() < 3
+    assert wild.any() and (rmse["svensson"] - plain.rmse).max() < 0.02
+    assert (rmse["svensson"][~wild] - plain.rmse).abs().max() < 0.01
+    for larger, smaller in [
+        ("bliss", "nelson_siegel"),
+        ("svensson", "nelson_siegel"),
+        ("five_factor", "svensson"),
+    ]:
+        assert (rmse[larger] <= rmse[smaller] + 1e-8).all()
+
+
+def test_wild_coefficients_at_a_given_decay_are_warned_of():
+    with pytest.warns(cb.FitWarning, match="Leave the decay to the search"):
+        cb.fit_curve([3, 12, 24, 60, 120], [2.0, 2.5, 3.0, 3.7, 4.1], decay=1e-4)

@@ -134,7 +134,7 @@ def test_nearly_identical_rows_warn_and_give_no_nan(dynamics, iterations):
         warnings.simplefilter("always")
         fit = cb.DNS(flat, dynamics=dynamics).fit("em", iterations=iterations, max_starts=1)
     categories = {each.category for each in caught}
-    assert categories and categories <= {cb.ConvergenceWarning, cb.BoundaryWarning}
+    assert categories and categories <= {cb.ConvergenceWarning, cb.BoundaryWarning, cb.FitWarning}
     assert np.isfinite([fit.llf, *fit.params]).all()
     assert fit.params.filter(like="obs_var").min() >= FLOOR
     assert (fit.forecast(12) - flat.iloc[-1]).abs().max(axis=None) < 0.5

@@ -92,3 +92,20 @@ def test_forecasters_with_the_same_losses_share_a_fate(losses):
 def test_bad_input_names_its_remedy(losses, call, message):
     with pytest.raises(cb.InputError, match=message):
         call(losses)
+
+
+def test_the_newey_west_lag_is_the_one_that_their_rule_gives():
+    """Newey and West (1994), Table II: the pilot lag is 5 for 400 dates."""
+    noise = np.random.default_rng(3).standard_normal(402)
+    gap = noise[2:] + noise[1:-1] + noise[:-2] + 0.2
+    moments = [
+        np.mean((gap - gap.mean())[k:] * (gap - gap.mean())[: 400 - k]) * (1 - k / 400)
+        for k in range(40)
+    ]
+    ratio = 2 * sum(k * moments[k] for k in range(6)) / (2 * sum(moments[:6]) - moments[0])
+    # The constant minimises the asymptotic squared error of Bartlett's kernel.
+    lags = int(1.5 ** (1 / 3) * (ratio**2 * 400) ** (1 / 3))
+    test = diebold_mariano(gap + 50, np.full(400, 50.0), power=1, method="newey_west")
+    variance = moments[0] + 2 * sum((1 - k / (lags + 1)) * moments[k] for k in range(1, lags + 1))
+    assert test.lags == lags > 3
+    assert test.statistic == pytest.approx(gap.mean() / np.sqrt(variance / 400))

@@ -105,8 +105,41 @@ def test_reaches_the_known_optima_on_fama_bliss(mirror, monkeypatch):
         ("constant", "constant", 3184.55),
         ("step", "constant", 3258.42),
         ("spline", "constant", 3288.14),
-        ("constant", "spline", 4143.26),
+        ("constant", "spline", 4173.8),
         ("spline", "spline", 4186.38),
     ]:
         fit = cb.TimeVaryingDNS(yields, decay=decay, volatility=volatility).fit()
         assert fit.converged and fit.llf > optimum - 0.1
+
+
+def test_the_new_options_have_the_right_score_and_path(treasury, check_score):
+    model = cb.TimeVaryingDNS(treasury, decay="log_spline", volatility="constant", mean="diffuse")
+    fit = model.fit(max_starts=1)
+    check_score(model, (fit.params * 0.98 + 1e-3 * fit.params.index.str.contains("obs")).to_dict())
+    knots = [0, 39, 78, 117, 155]
+    logs = CubicSpline(knots, np.log(fit.params.filter(like="lambda")), bc_type="natural")
+    np.testing.assert_allclose(fit.decay_path()["estimate"], np.exp(logs(np.arange(156))))
+    assert fit.df_model == len(fit.params) - 3 and fit.llf_obs.sum() == pytest.approx(fit.llf)
+
+
+def test_diffuse_means_agree_with_a_six_state_filter(treasury, tmp_path):
+    from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
+
+    from curvebook.curves.loadings import nelson_siegel_loadings
+
+    model = cb.TimeVaryingDNS(treasury, decay="constant", volatility="constant", mean="diffuse")
+    fit, eye = model.fit(), np.eye(3)
+    system, vague = fit._system, 1e6
+    peer = KalmanFilter(8, 6, 3, selection=np.eye(6, 3), state_cov=system.state_cov, tolerance=0)
+    peer.bind(treasury.to_numpy().copy())
+    loadings = nelson_siegel_loadings(treasury.columns, fit.params["lambda"])
+    peer["design"], peer["obs_cov"] = np.hstack([loadings] * 2), np.diag(system.obs_var + 1e-8)
+    peer["transition"] = np.block([[system.transition, 0 * eye], [0 * eye, eye]])
+    peer.initialize_known(
+        np.zeros(6), np.block([[system.initial_cov, 0 * eye], [0 * eye, vague * eye]])
+    )
+    assert peer.loglike() + 1.5 * np.log(2 * np.pi * vague) == pytest.approx(fit.llf, abs=0.03)
+    errors = fit.residuals(states="predicted").to_numpy()
+    np.testing.assert_allclose(errors[1:], peer.filter().forecasts_error.T[1:], atol=2e-3)
+    fit.save(tmp_path / "fit.json")
+    assert cb.load_fit(tmp_path / "fit.json").aic == pytest.approx(fit.aic)

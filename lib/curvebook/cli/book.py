@@ -70,7 +70,8 @@ def run(
 def record(chapters: list[str]) -> None:
     """Rewrite the chapters' records in paper_src.
 
-    Runs the named chapters, or all, in full on their papers' data.
+    Runs the named chapters, or all, in full on their papers' data, and then their audits with
+    all eight reruns of each disturbance.
     """
     from curvebook.compendium.build import pipeline
 

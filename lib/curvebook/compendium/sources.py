@@ -30,7 +30,8 @@ def in_start_order(paths: Iterable[Path]) -> list[Path]:
     """Notebooks in the order in which a build starts them."""
     listing = root() / "chapters" / "start_order.txt"
     lines = listing.read_text(encoding="utf-8").splitlines() if listing.is_file() else []
-    return sorted(paths, key=lambda path: [*lines, path.stem].index(path.stem))
+    names = {path: path.parent.name if path.stem == "audit" else path.stem for path in paths}
+    return sorted(names, key=lambda path: [*lines, names[path]].index(names[path]))
 
 
 def chapter_path(name: str) -> Path:
@@ -43,6 +44,18 @@ def chapter_path(name: str) -> Path:
 def paper_folder(source: str) -> Path:
     """Where a source's printed tables and our record of it are kept."""
     return root() / "paper_src" / source
+
+
+def audit_path(source: str) -> Path:
+    """A source's audit notebook, which need not exist."""
+    return paper_folder(source) / "audit.py"
+
+
+def authors(source: str) -> str:
+    """The heading of a source's citation, or else its chapter's title."""
+    path = paper_folder(source) / "CITATION.md"
+    heading = re.match(r"# (.+)", path.read_text(encoding="utf-8")) if path.is_file() else None
+    return heading[1] if heading else chapter_title(source)
 
 
 def table_names(source: str) -> list[str]:

@@ -46,7 +46,7 @@ def spacing_of(index: pd.Index) -> Spacing:
     single = np.ones(max(len(dates) - 1, 0), int)
     if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2:
         return Spacing(math.nan, 0, single)
-    gaps = np.diff(dates.values) / np.timedelta64(1, "D")
+    gaps = np.diff(dates.tz_localize(None).to_numpy()) / np.timedelta64(1, "D")
     # Not the median, since more than half of the periods may be missing.
     short = np.sort(gaps)[(len(gaps) + 1) // 5]
     if short < 0.9:

@@ -47,6 +47,13 @@ def maximise(
     return Estimate(space.constrain(found.x)[0], -found.value, found.converged, found.iterations)
 
 
+def _curvature(objective: LoglikeAndScore, x: Array, i: int, step: float) -> Array | None:
+    """A row of the Hessian. None if the step leaves the model, at a boundary no transform knows."""
+    move = step * np.eye(len(x))[i]
+    (above, rising), (below, falling) = objective(x + move), objective(x - move)
+    return (rising - falling) / (2 * step) if max(above, below) < math.inf else None
+
+
 def parameter_covariance(
     loglike_and_score: LoglikeAndScore, space: ParameterSpace, params: Array
 ) -> Array:
@@ -61,12 +68,13 @@ def parameter_covariance(
         return cov
     edge = space.on_boundary(params)
     hessian, kept = np.zeros((len(x), len(x))), ~np.isin(space.free_names, edge)
-    for i in np.flatnonzero(kept):
-        move = 1e-5 * (abs(x[i]) + 1e-2) * np.eye(len(x))[i]
-        (above, rising), (below, falling) = objective(x + move), objective(x - move)
-        # A step that leaves the model shows a boundary that no transform knows of.
-        kept[i] = max(above, below) < math.inf
-        hessian[i] = (rising - falling) / (2 * move[i]) if kept[i] else 0.0
+    for i in np.flatnonzero(kept).tolist():
+        step = 1e-5 * (abs(x[i]) + 1e-2)
+        row = _curvature(objective, x, i, step)
+        # A tiny parameter can be known so closely that the usual step is a long one.
+        if row is not None and (reach := step * math.sqrt(abs(row[i]))) > 1e-2:
+            row = _curvature(objective, x, i, 1e-4 * step / reach)
+        kept[i], hessian[i] = (False, 0.0) if row is None else (True, row)
     hessian = (hessian + hessian.T) / 2
     scale = 1 / np.sqrt(np.abs(hessian.diagonal()) + 1e-12)
     unknown = np.isin(space.names, [*space.fixed, *np.array(space.free_names)[~kept]])

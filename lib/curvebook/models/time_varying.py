@@ -11,9 +11,10 @@ import pandas as pd
 from curvebook.curves.loadings import slope_and_decay, slope_derivative
 from curvebook.errors import InputError
 from curvebook.estimation import parameters
-from curvebook.estimation.likelihood import Specification, system_map
+from curvebook.estimation.likelihood import Likelihood, Specification, system_map
 from curvebook.estimation.maximum_likelihood import Estimate
 from curvebook.estimation.parameters import DECAY_RANGE, Block, vector_names
+from curvebook.models import diffuse_mean
 from curvebook.models.core.base import Model
 from curvebook.models.core.definition import Definition, Nested, Values
 from curvebook.models.core.dynamics import var_blocks, write_var
@@ -31,9 +32,9 @@ from curvebook.statespace.measurement import (
 )
 from curvebook.statespace.system import offsets
 
-# ``const``: the numbers of decay values, volatility values, volatility scales and dates, then the
-# maturities, then each date's weights on the decay values and the volatility values.
-_HEAD = 4
+# ``const``: the numbers of decay values, volatility values, volatility scales and dates; whether
+# the decay's path is in logs; the maturities; and each date's weights on the two kinds of value.
+_HEAD = 5
 _LOG_VOLATILITY_RANGE = 20.0
 
 
@@ -53,7 +54,9 @@ def _measure(
     weights = _HEAD + n + min(t, int(const[3]) - 1) * n_paths
     rate = log_volatility = 0.0
     for k in range(n_decay):
-        rate += const[weights + k] * par[k]
+        rate += const[weights + k] * (math.log(par[k]) if const[4] else par[k])
+    if const[4]:
+        rate = math.exp(rate)
     for k in range(n_decay, n_paths):
         log_volatility += const[weights + k] * par[k]
     # A spline can dip below zero between positive knots, where the model does not exist.
@@ -84,8 +87,10 @@ def _measure_adjoint(
     for i in range(int(const[2])):
         par_bar[n_paths + i] += var_bar[i] * tape[1]
         log_volatility_bar += var_bar[i] * tape[1] * par[n_paths + i]
-    for k in range(n_paths):
-        par_bar[k] += const[weights + k] * (rate_bar if k < n_decay else log_volatility_bar)
+    for k in range(n_decay):
+        par_bar[k] += const[weights + k] * rate_bar * (tape[0] / par[k] if const[4] else 1.0)
+    for k in range(n_decay, n_paths):
+        par_bar[k] += const[weights + k] * log_volatility_bar
 
 
 _MEASUREMENT = Measurement(_measure, _measure_adjoint, tape_size=2)
@@ -96,17 +101,37 @@ class TimeVaryingFit(Fit):
 
     model: "TimeVaryingDNS"
 
-    def _path(self, names: list[str], weights: Array) -> pd.DataFrame:
-        cov = self.cov_params().loc[names, names].to_numpy()
+    def _path(self, names: list[str], weights: Array, logs: bool = False) -> pd.DataFrame:
+        cov, values = self.cov_params().loc[names, names].to_numpy(), self.params[names].to_numpy()
+        path = np.exp(weights @ np.log(values)) if logs else weights @ values
+        weights = weights * path[:, None] / values if logs else weights
         # A value without a standard error spoils only the dates that depend on it.
         terms = weights[:, :, None] * weights[:, None, :]
         variance = np.where(terms == 0, 0.0, terms * cov).sum(axis=(1, 2))
-        columns = {"estimate": weights @ self.params[names].to_numpy(), "se": np.sqrt(variance)}
-        return pd.DataFrame(columns, index=self.model.yields.index)
+        return pd.DataFrame({"estimate": path, "se": np.sqrt(variance)}, self.model.yields.index)
+
+    @property
+    def df_model(self) -> int:
+        """The number of parameters, less those that are held and less diffuse means."""
+        means = {"mean[1]", "mean[2]", "mean[3]"} if self.model._diffuse else set()
+        return super().df_model - len(means - set(self._fixed))
+
+    @property
+    def llf_obs(self) -> pd.Series:
+        """Each date's share of the log-likelihood. The first has the term for diffuse means."""
+        shares = super().llf_obs
+        shares.iloc[0] += self.llf - shares.sum() if self.model._diffuse else 0.0
+        return shares
+
+    def _states(self, states: str) -> Array:
+        if self.model._diffuse and states in ("predicted", "filtered"):
+            return diffuse_mean.real_time_states(self._system, self.model._y)[states]
+        return super()._states(states)
 
     def decay_path(self) -> pd.DataFrame:
         """Lambda by date: ``estimate`` and ``se``."""
-        return self._path(self.model._decay_names, self.model._decay_weights)
+        model = self.model
+        return self._path(model._decay_names, model._decay_weights, model._decay == "log_spline")
 
     def log_volatility_path(self) -> pd.DataFrame:
         """The common component v by date, zero at the first knot: ``estimate`` and ``se``."""
@@ -135,12 +160,19 @@ class TimeVaryingDNS(Model[TimeVaryingFit]):
     ----------
     yields : DataFrame
         Dates by maturities in months, in percent, with NaN for a gap.
-    decay : {"spline", "step", "constant"}
-        A natural cubic spline through the knots, one value between each two, or one in all.
+    decay : {"spline", "log_spline", "step", "constant"}
+        A natural cubic spline through the knots; the same for the decay's logarithm, which keeps it
+        positive; one value between each two knots; or one in all.
     volatility : {"spline", "constant"}
         Whether the noise has the common component :math:`v_t`.
     knots : int or list of dates
         How many knots to spread evenly from the first date to the last, or their dates.
+    mean : {"parameter", "diffuse"}
+        "diffuse" treats the factors' means as unknown states with a flat prior, and integrates
+        them out of the likelihood. That lessens the downward bias in the factors' persistence. The
+        filter then learns the means date by date, and the information criteria do not count them.
+        ``params`` still has their estimates from the whole sample, which forecasts take as known.
+        Compare ``llf`` only between fits with the same setting.
     """
 
     _result_class = TimeVaryingFit
@@ -153,12 +185,14 @@ class TimeVaryingDNS(Model[TimeVaryingFit]):
         decay: str = "spline",
         volatility: str = "spline",
         knots: int | Sequence[Any] = 5,
+        mean: str = "parameter",
     ) -> None:
         super().__init__(yields)
-        self._decay = checked_choice("decay", decay, ("spline", "step", "constant"))
+        self._decay = checked_choice("decay", decay, ("spline", "log_spline", "step", "constant"))
+        self._diffuse = checked_choice("mean", mean, ("parameter", "diffuse")) == "diffuse"
         self._volatility = checked_choice("volatility", volatility, ("spline", "constant"))
         self._knots = Knots(self.yields.index, knots)
-        self._decay_weights = self._knots.weights(decay)
+        self._decay_weights = self._knots.weights(decay.removeprefix("log_"))
         self._volatility_weights = self._knots.weights(volatility)[:, 1:]
         count = self._decay_weights.shape[1]
         self._decay_names = ["lambda"] if decay == "constant" else vector_names("lambda", count)
@@ -169,7 +203,12 @@ class TimeVaryingDNS(Model[TimeVaryingFit]):
 
     @property
     def _options(self) -> dict[str, Any]:
-        return {"decay": self._decay, "volatility": self._volatility, "knots": self._knots.labels}
+        paths = {"decay": self._decay, "volatility": self._volatility, "knots": self._knots.labels}
+        return paths | ({"mean": "diffuse"} if self._diffuse else {})
+
+    def _likelihood(self) -> Likelihood:
+        kind = diffuse_mean.DiffuseMeanLikelihood if self._diffuse else Likelihood
+        return kind(self._specify(self._months), 3, self._y, self._noise)
 
     def _blocks(self) -> list[Block]:
         limit = _LOG_VOLATILITY_RANGE
@@ -184,7 +223,8 @@ class TimeVaryingDNS(Model[TimeVaryingFit]):
         n_scales = len(self._scale_names) if months is self._months else 0
         counts = [len(self._decay_names), len(self._volatility_names), n_scales]
         weights = np.hstack([self._decay_weights, self._volatility_weights])
-        constants = np.concatenate([counts, [len(weights)], months, weights.ravel()])
+        logs = self._decay == "log_spline"
+        constants = np.concatenate([counts, [len(weights), logs], months, weights.ravel()])
         return Specification(_system, constants, _MEASUREMENT, sum(counts))
 
     def _require_enough_data(self) -> None:

@@ -73,7 +73,7 @@ def agreement(cells: Mapping[str, pd.DataFrame]) -> Figure:
 
 def overview(cells: Mapping[str, pd.DataFrame]) -> Figure:
     """All the frames of `agreement` in one panel, beside the shares of the verdicts in each."""
-    titles = ["Ours against the printed", "Verdicts, by chapter"]
+    titles = ["Ours against the printed", "Verdicts, by study"]
     figure, (left, right) = figures.panels(titles, "", _OURS, height=3.1, sharex=False)
     pooled = pd.concat(cells.values(), ignore_index=True)
     # A few tiny numbers would stretch the axes until every point seemed to lie on the line.

@@ -11,6 +11,12 @@ import pandas as pd
 from curvebook.report.text import PART_SEPARATOR, inline_html, label_text
 
 MARKS = {"match": "✓", "close": "≈", "improves": "▲", "differs": "✗", "unavailable": "○"}
+STANDINGS = {
+    "holds": ("match", "Holds"),
+    "fails": ("differs", "Fails"),
+    "close": ("close", "Too close to call"),
+    "unjudged": ("unavailable", "Not judged"),
+}
 FOLD_BEYOND_ROWS = 24
 
 
@@ -22,6 +28,8 @@ class Entry:
     printed: str | None = None
     verdict: str | None = None
     key: tuple[str, str] | None = None
+    outcome: str = ""
+    detail: str = ""  # HTML, shown when the cell is opened
 
 
 def verdict_html(verdict: str, text: str) -> str:
@@ -29,10 +37,16 @@ def verdict_html(verdict: str, text: str) -> str:
     return f'<span class="cb-chip cb-{verdict}">{MARKS[verdict]} {escape(text)}</span>'
 
 
-def claim_html(holds: bool, qualifier: str = "") -> str:
-    """The mark of a claim that holds or fails."""
-    look, word = ("match", "Holds") if holds else ("differs", "Fails")
+def claim_html(standing: str | bool, qualifier: str = "") -> str:
+    """The mark of a claim's standing, or of one that holds or not."""
+    name = standing if isinstance(standing, str) else ("fails", "holds")[bool(standing)]
+    look, word = STANDINGS[name]
     return verdict_html(look, f"{word} {qualifier}".strip())
+
+
+def outcome_html(outcome: str, text: str = "") -> str:
+    """The mark of an audit's outcome."""
+    return f'<span class="cb-chip cb-{outcome}">{escape(text or outcome)}</span>'
 
 
 def tally_html(counts: Mapping[str, int]) -> str:
@@ -121,7 +135,8 @@ def _cell(entry: object) -> str:
     if entry.verdict is None:
         wordy = sum(map(str.isalpha, entry.text)) > 1 and entry.text not in ("yes", "no")
         return f'<td class="cb-words">{text}</td>' if wordy else f"<td>{text}</td>"
-    return (
-        f'<td class="cb-{entry.verdict}" title="{entry.verdict}">'
-        f"<i>{MARKS[entry.verdict]}</i>{text or '–'}<small>{entry.printed}</small></td>"
-    )
+    face = f"<i>{MARKS[entry.verdict]}</i>{text or '–'}<small>{entry.printed}</small>"
+    if entry.outcome:
+        face = f'<summary>{face}<b class="cb-{entry.outcome}">{entry.outcome}</b></summary>'
+        face = f'<details class="cb-cell">{face}<div>{entry.detail}</div></details>'
+    return f'<td class="cb-{entry.verdict}" title="{entry.verdict}">{face}</td>'

@@ -7,7 +7,6 @@ from scipy.stats import multivariate_normal, norm
 import curvebook as cb
 from curvebook.data.catalogue import bundled_panel, load
 from curvebook.data.panel import month_ends
-from curvebook.models.bounded.hard_floor import penalised_likelihood
 from curvebook.models.bounded.lower_bound import shadow_of, smooth_floor
 from curvebook.models.bounded.outlook import liftoff_horizons, yield_risk
 from curvebook.models.bounded.shadow_curves import decay_rates
@@ -161,30 +160,28 @@ def test_simulated_yields_respect_the_bound_and_average_to_the_expected_curve(sh
     assert ((last.mean() - fit.expected_yields(12).loc[12]).abs() < 4 * last.sem()).all()
 
 
-def test_the_penalty_has_the_right_score_and_spares_predictions_above_the_bound(short):
-    def objective(bound):
-        model = cb.ShadowDNS(short, bound=bound, gamma=0.0)
-        return penalised_likelihood(model._specify(MONTHS), 3, model._y, model._noise)
-
-    params = truth(cb.DNS(short)).to_numpy()
-    constant = len(short) * norm.logpdf(0, scale=1e5)
-    plain = cb.DNS(short).loglike(params)
-    assert objective(-9.0).loglike(params) == pytest.approx(plain + constant)
-    penalised = objective(0.5)
-    value, score = penalised.loglike_and_score(params)
-    assert value < plain + constant - 10
-    steps = 1e-7 * np.eye(len(params))
-    slopes = [(penalised.loglike(params + h) - penalised.loglike(params - h)) / 2e-7 for h in steps]
+def test_a_piece_of_the_hard_floor_is_its_likelihood_and_has_the_right_score(short):
+    model, params = cb.ShadowDNS(short, bound=0.5, gamma=0.0), truth(cb.DNS(short)).to_numpy()
+    pieces, constant = model._hard_floor(), len(short) * norm.logpdf(0, scale=1e5)
+    assert pieces.piece_at(params)(params)[0] == pytest.approx(model.loglike(params) + constant)
+    pieces.hold(1.0, 0.01)  # every prediction is held above the bound, and some pay for it
+    value, score = pieces.held.loglike_and_score(params)
+    assert value < cb.DNS(short).loglike(params) + constant - 10
+    loglike, steps = pieces.held.loglike, 1e-7 * np.eye(len(params))
+    slopes = [(loglike(params + h) - loglike(params - h)) / 2e-7 for h in steps]
     assert_allclose(score, slopes, rtol=1e-4, atol=1e-2)
 
 
-def test_the_hard_floor_ends_near_dns_and_says_that_it_is_unverified():
+def test_no_small_move_improves_on_the_hard_floors_verified_maximum():
     yields = month_ends(bundled_panel()).loc["2000":, [3, 6, 12, 24, 36, 60, 84, 120]]
     plain, model = cb.DNS(yields).fit(max_starts=1), cb.ShadowDNS(yields, gamma=0.0)
     assert model.loglike(plain.params) < plain.llf - 1000
-    with pytest.warns(cb.ConvergenceWarning):
-        fit = model.fit(max_starts=1)
-    assert fit.llf > plain.llf - 10 and fit.bse.isna().all()
+    fit = model.fit(max_starts=1)
+    assert fit.converged and fit.llf > plain.llf - 10 and fit.bse["lambda"] < 0.005
+    rng = np.random.default_rng(0)
+    for size in np.repeat([1e-6, 1e-5, 1e-4, 1e-3], 100):
+        moved = fit.params * (1 + size * rng.standard_normal(len(fit.params)))
+        assert model.loglike(moved) < fit.llf + 0.05
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,8 @@ from nbformat import NotebookNode
 from curvebook.compendium import sources
 from curvebook.compendium.build import notebooks
 from curvebook.compendium.chapter.inputs import STRICT_VARIABLE
+from curvebook.compendium.judging.audit import AuditResults
+from curvebook.compendium.judging.audit_record import AUDIT_FILES
 from curvebook.compendium.judging.findings import RESULTS_VARIABLE
 from curvebook.compendium.judging.results import Results
 from curvebook.data.catalogue import datasets, is_offline
@@ -41,11 +43,12 @@ _COLOUR_CODES = re.compile(r"\x1b\[[0-9;]*m")
 
 @dataclass(frozen=True)
 class Execution:
-    """An executed notebook, with its results if it is a chapter."""
+    """An executed notebook, with its results if it is a chapter or an audit."""
 
     notebook: NotebookNode
     results: Results | None
     reused: bool
+    audit: AuditResults | None = None
 
     @property
     def scored(self) -> bool:
@@ -78,19 +81,36 @@ def reads_findings(path: Path) -> bool:
     return "load_findings" in path.read_text(encoding="utf-8")
 
 
+def _is_audit(path: Path) -> bool:
+    return path == sources.audit_path(path.parent.name)
+
+
+def page_name(path: Path) -> str:
+    """What messages and output files call a notebook."""
+    return f"{path.parent.name}_audit" if _is_audit(path) else path.stem
+
+
 def execute(
-    path: Path, parameters: Mapping[str, Any], *, progress: bool = False, reuse: bool = True
+    path: Path,
+    parameters: Mapping[str, Any],
+    *,
+    progress: bool = False,
+    reuse: bool = True,
+    recorded: bool = False,
 ) -> Execution:
-    """Run a jupytext file. After an edit to its prose alone, the last run's outputs serve."""
+    """Run a jupytext file. After an edit to its prose alone, the last run's outputs serve.
+
+    A ``recorded`` audit computes nothing, and shows its record.
+    """
     logging.getLogger("papermill").setLevel(logging.ERROR)
-    notebook = papermill.execute_notebook(
-        notebooks.read(path), None, dict(parameters), prepare_only=True
-    )
+    notebook = notebooks.read(path)
+    notebook = notebooks.from_record(notebook, path.parent.name) if recorded else notebook
+    notebook = papermill.execute_notebook(notebook, None, dict(parameters), prepare_only=True)
     cells = notebooks.code_cells(notebook)
-    store = cache_dir("notebooks") / f"{path.stem}-{_digest([path, parameters])}.json"
+    store = cache_dir("notebooks") / f"{path.stem}-{_digest([path, parameters, recorded])}.json"
     given = [[cell.source for cell in cells], _library(), _files_read(path, parameters)]
     saved = _saved_outputs(store, _digest([given, _data_at_hand()])) if reuse else None
-    outputs = saved or _run(path.stem, notebook, progress)
+    outputs = saved or _run(page_name(path), notebook, progress)
     if not saved:
         # The data are looked at again, because the run may have downloaded some.
         key = _digest([given, _data_at_hand()])
@@ -103,7 +123,7 @@ def execute(
     could_get_more = not is_offline() or os.environ.get(STRICT_VARIABLE)
     if saved and results and not results.complete_data and could_get_more:
         return execute(path, parameters, progress=progress, reuse=False)
-    return Execution(notebook, results, reused=bool(saved))
+    return Execution(notebook, results, bool(saved), notebooks.take_audit(notebook))
 
 
 def _run(name: str, notebook: NotebookNode, progress: bool) -> list[list[NotebookNode]]:
@@ -173,7 +193,14 @@ def _files_read(path: Path, parameters: Mapping[str, Any]) -> object:
     files = [Path(os.path.expanduser(v)) for v in parameters.values() if isinstance(v, str)]
     files += [*(sources.root() / "data").glob("*")]
     files += sources.paper_folder(path.stem).glob("published/*")
+    if _is_audit(path):
+        files += [*path.parent.glob("published/*"), *path.parent.glob("*.csv")]
+        files += path.parent.glob("*.json")
+        files += [Path(os.environ.get(RESULTS_VARIABLE, ""), f"{path.parent.name}.json")]
+        return _contents(files)
     if not reads_findings(path):
+        # A chapter's tables show the outcomes of its recorded audit.
+        files += [sources.paper_folder(path.stem) / name for name in AUDIT_FILES]
         return _contents(files)
     files += (sources.root() / "paper_src").glob("*/*")
     if folder := os.environ.get(RESULTS_VARIABLE):

@@ -10,6 +10,7 @@ import jupytext
 import nbformat
 from nbformat import NotebookNode
 
+from curvebook.compendium.judging.audit import AuditResults
 from curvebook.compendium.judging.results import METADATA_KEY, Results
 from curvebook.errors import CurvebookError
 from curvebook.report.text import box_markdown, plain
@@ -17,8 +18,18 @@ from curvebook.report.text import box_markdown, plain
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 PAPER_ONLY = "paper-only"
 
-_PROSE_CALLS = {"say", "answer", "claim", "note", "finish"}
-_MAKES_STUDY = re.compile(r"\bStudy\(")
+_PROSE_CALLS = {
+    "say",
+    "answer",
+    "claim",
+    "note",
+    "finish",
+    "unexplained",
+    "audit_summary",
+    "progress",
+    "outcomes",
+}
+_MAKES_STUDY = re.compile(r"\b(?:Study|Audit)\(")
 _WARNING = re.compile(r"\b(?:Boundary|Convergence|Data|Fit)Warning: (.*)")
 _WARNINGS_SHOWN = 4
 _SOLUTION_GATE = re.compile(r"^(?:`{3,}|:{3,})\{solution-(start|end)\}", re.MULTILINE)
@@ -45,13 +56,29 @@ def _handed_over(output: NotebookNode) -> dict[str, Any]:
     return output.get("metadata", {}).get(METADATA_KEY, {})
 
 
-def take_results(notebook: NotebookNode) -> Results | None:
-    """Remove and return what ``Study.finish`` left in an executed notebook."""
+def _take(notebook: NotebookNode, name: str) -> dict[str, Any] | None:
     for cell in code_cells(notebook):
         for output in cell.outputs:
-            if "results" in _handed_over(output):
-                return Results.from_dict(output.metadata.pop(METADATA_KEY)["results"])
+            if name in _handed_over(output):
+                return output.metadata.pop(METADATA_KEY)[name]
     return None
+
+
+def take_results(notebook: NotebookNode) -> Results | None:
+    """Remove and return what ``Study.finish`` left in an executed notebook."""
+    return Results.from_dict(found) if (found := _take(notebook, "results")) else None
+
+
+def take_audit(notebook: NotebookNode) -> AuditResults | None:
+    """The same for ``Audit.finish``."""
+    return AuditResults.from_dict(found) if (found := _take(notebook, "audit")) else None
+
+
+def from_record(audit: NotebookNode, source: str) -> NotebookNode:
+    """An audit's introduction, and in place of the rest a cell that shows its record."""
+    code = f"from curvebook.compendium.pages import audit\n\naudit.show_recorded({source!r})"
+    shown = nbformat.v4.new_code_cell(code, metadata={"tags": ["remove-input"]})
+    return nbformat.v4.new_notebook(cells=[audit.cells[0], shown], metadata=audit.metadata)
 
 
 def for_setting(notebook: NotebookNode, scored: bool) -> NotebookNode:

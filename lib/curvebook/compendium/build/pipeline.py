@@ -5,22 +5,23 @@ import os
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 from typing import Any
 
 from curvebook.compendium import sources
 from curvebook.compendium.build import notebooks
-from curvebook.compendium.build.execution import Execution, execute, reads_findings
+from curvebook.compendium.build.execution import Execution, execute, page_name, reads_findings
 from curvebook.compendium.build.output import OutputFolder
 from curvebook.compendium.build.portable import portable_text
 from curvebook.compendium.build.rendering import render_book, render_report
 from curvebook.compendium.chapter import parameters
 from curvebook.compendium.chapter.inputs import STRICT_VARIABLE
-from curvebook.compendium.judging import record
+from curvebook.compendium.judging import audit_record, record
+from curvebook.compendium.judging.audit import OUTCOMES
 from curvebook.compendium.judging.findings import RESULTS_VARIABLE
 from curvebook.compendium.judging.results import Results
 from curvebook.compendium.judging.verdicts import VERDICTS
@@ -39,7 +40,7 @@ def build(out: Path, *, quick: bool = False, strict: bool = False) -> Path:
     folder = OutputFolder(out, "book")
     chapters = [sources.chapter_path(name) for name in sources.chapter_names()]
     expected = [f"notebooks/{path.stem}.ipynb" for path in chapters]
-    folder.check(["scorecard.csv", "html/index.html", *expected])
+    folder.check(["scorecard.csv", "audit.csv", "html/index.html", *expected])
     _check_scheduler()
     summaries = [path for path in sources.page_paths() if reads_findings(path)]
     others = [path for path in sources.page_paths() if path not in summaries]
@@ -50,17 +51,41 @@ def build(out: Path, *, quick: bool = False, strict: bool = False) -> Path:
         with tempfile.TemporaryDirectory() as shared, _environment(RESULTS_VARIABLE, shared):
             for run in runs:
                 write_atomically(Path(shared, f"{run.source}.json"), _as_json(run))
+            done |= _audit(runs)
+            _refuse({run.source: audit_record.drift(run) for run in runs})
+            for run in runs:
+                if run.audit:
+                    path = Path(shared, f"{run.source}_audit.json")
+                    write_atomically(path, json.dumps(run.audit.to_dict()))
             done |= _execute_all(summaries, quick)
     _tell("Rendering the book")
     pages = {p.relative_to(sources.root()).with_suffix("").as_posix(): e for p, e in done.items()}
     files: dict[str, str | bytes] = {f"html/{n}": c for n, c in render_book(pages).items()}
     files["scorecard.csv"] = files["html/scorecard.csv"] = record.scorecard_csv(runs)
+    files["audit.csv"] = files["html/audit.csv"] = audit_record.audit_csv(runs)
     for path, execution in done.items():
-        files[f"notebooks/{path.stem}.ipynb"] = _notebook_text(execution)
+        files[f"notebooks/{page_name(path)}.ipynb"] = _notebook_text(execution)
     for run in runs:
         files |= _result_files(run)
     folder.publish(files)
     return out / "html" / "index.html"
+
+
+def _audit(runs: Sequence[Results], **values: Any) -> dict[Path, Execution]:
+    """Execute the audits, and attach each to its run. One with no verdicts shows its record."""
+    paths = {path: run for run in runs if (path := sources.audit_path(run.source)).is_file()}
+    done = _execute_each(
+        list(paths),
+        lambda path: _timed(path, values if paths[path].scored else {}, not paths[path].scored),
+    )
+    for path, run in paths.items():
+        run.audit = done[path].audit
+        if run.scored and run.audit is None:
+            raise CurvebookError(f"{page_name(path)}: an audit has to end with audit.finish().")
+        if run.audit:
+            counts = run.outcomes()
+            _tell(f"{page_name(path)}: {', '.join(f'{counts[o]:,} {o}' for o in OUTCOMES)}")
+    return done
 
 
 def run(chapter: str, values: Mapping[str, Any], out: Path) -> Path:
@@ -82,7 +107,7 @@ def run(chapter: str, values: Mapping[str, Any], out: Path) -> Path:
 
 
 def rewrite_records(chapters: Sequence[str]) -> None:
-    """Run these chapters, or all, on their papers' data, and keep the results as the record."""
+    """Run these chapters, or all, and their audits, and keep the results as the record."""
     paths = [sources.chapter_path(name) for name in chapters or sources.chapter_names()]
     _check_scheduler()
     with _environment(STRICT_VARIABLE, "1"):
@@ -91,6 +116,10 @@ def rewrite_records(chapters: Sequence[str]) -> None:
     _refuse({run.source: run.omissions() if run.scored else unscored for run in runs})
     for results in runs:
         record.write_record(results)
+    _audit(runs, reruns="all")
+    for results in runs:
+        if results.audit:
+            audit_record.write_audit(results.audit)
         _tell(f"Recorded in {sources.paper_folder(results.source)}")
 
 
@@ -119,13 +148,19 @@ def _check_scheduler() -> None:
 
 
 def _execute_all(paths: Sequence[Path], quick: bool) -> dict[Path, Execution]:
-    """Execute every notebook, even after one fails, so that one build reports all failures."""
     settings = _QUICK if quick else {}
+    return _execute_each(
+        paths,
+        lambda path: _timed(path, {k: v for k, v in settings.items() if parameters.takes(path, k)}),
+    )
+
+
+def _execute_each(paths: Sequence[Path], one: Callable[[Path], Execution]) -> dict[Path, Execution]:
+    """Execute every notebook, even after one fails, so that one build reports all failures."""
 
     def attempt(path: Path) -> tuple[Path, Execution | CurvebookError]:
-        values = {name: value for name, value in settings.items() if parameters.takes(path, name)}
         try:
-            return path, _timed(path, values)
+            return path, one(path)
         except CurvebookError as error:
             return path, error
 
@@ -138,17 +173,19 @@ def _execute_all(paths: Sequence[Path], quick: bool) -> dict[Path, Execution]:
     return done
 
 
-def _timed(path: Path, values: Mapping[str, Any], progress: bool = False) -> Execution:
-    _tell(f"{path.stem}: running")
+def _timed(
+    path: Path, values: Mapping[str, Any], recorded: bool = False, progress: bool = False
+) -> Execution:
+    _tell(f"{page_name(path)}: running")
     started = time.monotonic()
-    execution = execute(path, values, progress=progress)
+    execution = execute(path, values, progress=progress, recorded=recorded)
     remarks = ["unchanged" if execution.reused else f"done in {time.monotonic() - started:.0f} s"]
     if results := execution.results:
         counts = results.counts()
         remarks += [f"{counts[verdict]:,} {verdict}" for verdict in VERDICTS if counts[verdict]]
         if results.origin == "bundled":
             remarks.append("on the bundled panel, as the paper's data could not be had")
-    _tell(f"{path.stem}: {', '.join(remarks)}")
+    _tell(f"{page_name(path)}: {', '.join(remarks)}")
     return execution
 
 
@@ -168,7 +205,8 @@ def _notebook_text(execution: Execution) -> str:
 
 
 def _as_json(results: Results) -> str:
-    return json.dumps({key: value for key, value in asdict(results).items() if key != "tables"})
+    content = asdict(replace(results, audit=None))
+    return json.dumps({key: content[key] for key in content if key not in ("tables", "audit")})
 
 
 def _result_files(results: Results) -> dict[str, str]:

@@ -33,7 +33,9 @@ _EMBEDDED_PICTURE = re.compile(r'src="data:image/png;base64,([^"]+)"')
 # MathJax comes in a dozen bundles, 24 MB in all. The pages load one.
 _UNUSED = re.compile(r"_static/mathjax/(?!tex-chtml\.js|input/tex/|output/chtml/)|\.map$|\.po$")
 _NOT_IN_A_REPORT = re.compile(r"(index|genindex|search)\.html|searchindex\.js|objects\.inv|\.")
-_LEADS_INTO_THE_BOOK = re.compile(rb' href="#\.\./[^"]*"|<script src="searchindex\.js"></script>')
+_LEADS_INTO_THE_BOOK = re.compile(
+    rb' href="(?:#\.\./|\.\./paper_src/)[^"]*"|<script src="searchindex\.js"></script>'
+)
 _REFERENCES = "## References\n\n```{bibliography}\n```"
 
 

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING
 from curvebook.runtime.faces import lazy_face
 
 if TYPE_CHECKING:
+    from curvebook.compendium.chapter.audit import Audit
     from curvebook.compendium.chapter.inputs import load_if_possible
     from curvebook.compendium.chapter.study import Study
+    from curvebook.compendium.judging.verdicts import too_close
 else:
     __getattr__, __dir__ = lazy_face(__name__)
 
-__all__ = ["Study", "load_if_possible"]
+__all__ = ["Audit", "Study", "load_if_possible", "too_close"]

@@ -118,7 +118,7 @@ class Inputs:
         if self.lacking:
             data += f" Not available here: {plain('; '.join(self.lacking))}."
         if self.scored:
-            return f"{data} Every printed number gets a verdict."
+            return f"{data} Every legible printed number gets a verdict."
         settings = [
             literal(f"{name} = {self.values[name]}")
             for name in self.changed

@@ -1,7 +1,7 @@
 """What a chapter calls to load its data and to show what it finds."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from inspect import cleandoc
 from typing import Any
 
@@ -11,14 +11,19 @@ from matplotlib.figure import Figure
 
 from curvebook.compendium import sources
 from curvebook.compendium.chapter.inputs import Inputs
+from curvebook.compendium.chapter.outcomes import outcome_footer, with_outcomes
+from curvebook.compendium.chapter.vetting import fault_of
+from curvebook.compendium.judging.audit_record import read_audit
+from curvebook.compendium.judging.findings import audit_address
 from curvebook.compendium.judging.results import CATEGORIES, METADATA_KEY, Claim, Note, Results
 from curvebook.compendium.judging.scoring import ByCell, Comparison, with_text_labels
 from curvebook.compendium.judging.verdicts import NEED_A_NOTE
+from curvebook.compendium.pages.audit import tally
 from curvebook.errors import CurvebookError, InputError
 from curvebook.report import notebook
 from curvebook.report.files import csv_text
 from curvebook.report.style import use_style
-from curvebook.report.tables import Entry, claim_html, table_html
+from curvebook.report.tables import STANDINGS, Entry, claim_html, table_html
 from curvebook.report.text import inline_html, label_text, listing, plain
 
 
@@ -35,7 +40,7 @@ class Study:
 
     def __init__(self, source: str, namespace: dict[str, Any]) -> None:
         self._inputs = Inputs(source, namespace)
-        self._results = Results(source)
+        self._results, self._audit = Results(source), read_audit(source)
         use_style()
         styles = HTML(f"<style>{notebook.STYLESHEET.read_text(encoding='utf-8')}</style>")
         display(styles, metadata={METADATA_KEY: {"stylesheet": True}})
@@ -173,6 +178,8 @@ class Study:
         self._results.captions[table] = caption
         self._keep(table, frame)
         entries = comparison.entries(frame, cells)
+        if self._audit and cells:
+            entries = with_outcomes(entries, cells, self._audit)
         if layout:
             entries = layout(entries)
             shown = {e.key for e in entries.to_numpy().flat if isinstance(e, Entry)}
@@ -180,7 +187,10 @@ class Study:
                 raise CurvebookError(f"The layout of {table} drops the printed cell {lost[0]}.")
         remarks = [inline_html(reason) for reason in comparison.reasons()] if cells else []
         if any(cell.verdict in NEED_A_NOTE for cell in cells):
-            remarks.append(f'<a href="#why-{table}">Why we differ.</a>')
+            if self._audit:
+                remarks.append(outcome_footer(cells, self._audit))
+            elif not sources.audit_path(self._results.source).is_file():
+                remarks.append(f'<a href="#why-{table}">Why we differ.</a>')
         name = sources.table_title(table)
         options: dict[str, Any] = {"labels": labels, "fold": fold, "footer": " ".join(remarks)}
         display(HTML(table_html(entries, caption, name=name, anchor=table, **options)))
@@ -209,14 +219,66 @@ class Study:
             self._results.figures.append(str(number))
         notebook.show_figure(figure, caption, alt=alt, name=name, anchor=anchor, fold=fold)
 
-    def claim(self, text: str, holds: Any, evidence: str) -> None:
-        """Show a conclusion of the paper as holding or failing, with the numbers that decide."""
+    def vet(self, fits: Mapping[str, Any]) -> Callable[..., str]:
+        """Warn of the fits and backtests that fail their checks.
+
+        Returns a function of their names, which gives the ``unjudged`` of a claim that rests on
+        them.
+        """
+        faults = {name: text for name, fit in fits.items() if (text := fault_of(fit))}
+        if faults:
+            lines = "\n".join(f"- **{name}.** {plain(text)}" for name, text in faults.items())
+            lead = "**No claim is judged on a fit that fails [a check](../book/manual/checks.md).**"
+            display(notebook.boxed(f"{lead}\n\n{lines}", "cb-warning"))
+
+        def doubt(*names: str) -> str:
+            failed = [name for name in names if name in faults]
+            return f"It rests on {listing(failed)}, which failed the checks." if failed else ""
+
+        return doubt
+
+    @property
+    def cut_short(self) -> str:
+        """The ``unjudged`` of a claim that rests on what a quick run leaves out."""
+        return "A quick run cuts short what it rests on." if self._inputs.values["quick"] else ""
+
+    def claim(
+        self,
+        text: str,
+        holds: Any,
+        evidence: str,
+        *,
+        place: str = "",
+        close: Any = False,
+        unjudged: str = "",
+    ) -> None:
+        """Show a conclusion of the paper with its standing, and the numbers that decide it.
+
+        Parameters
+        ----------
+        place : str
+            Where the paper draws it, such as ``"Section 4.2"``.
+        close : bool
+            Whether it turns on less than the tolerance of those numbers: see `too_close`.
+        unjudged : str
+            Why this run cannot judge it. That is shown in place of the evidence.
+        """
         anchor = f"claim-{len(self._results.claims) + 1}"
-        claim = Claim(cleandoc(text), bool(holds), cleandoc(evidence), anchor)
+        undecided = "unjudged" if unjudged else "close" if close else ""
+        holds, evidence = bool(holds) and not undecided, unjudged or cleandoc(evidence)
+        claim = Claim(cleandoc(text), holds, evidence, anchor, place, undecided)
         self._results.claims.append(claim)
-        chip = claim_html(claim.holds, "" if self.scored else "in this run")
-        body = f"{chip} **{claim.text}**\n\n{claim.evidence}"
-        display(notebook.boxed(body, "cb-match" if holds else "cb-differs", (anchor,)))
+        chip = claim_html(claim.standing, "" if self.scored else "in this run")
+        body = f"{chip} **{claim.text}**" + f" <small>({place})</small>" * bool(place)
+        look = f"cb-{STANDINGS[claim.standing][0]}"
+        display(notebook.boxed(f"{body}\n\n{claim.evidence}", look, (anchor,)))
+
+    def audit_summary(self) -> None:
+        """Say what the recorded audit found. Shown only in the paper's setting."""
+        if self.scored and self._audit:
+            counts = tally(replace(self._results, audit=self._audit))
+            link = f'<a href="{audit_address(self._results.source)}">Read the audit.</a>'
+            display(notebook.boxed(f"{self._audit.summary}\n\n{counts} {link}", "cb-note"))
 
     def note(self, title: str, text: str, *, category: str, tables: Sequence[str] = ()) -> None:
         """Explain a difference from the paper, for these tables. Shown only in its setting."""

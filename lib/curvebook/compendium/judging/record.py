@@ -3,7 +3,7 @@
 import csv
 import json
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from curvebook.compendium import sources
 from curvebook.compendium.judging.results import Cell, Results
@@ -12,7 +12,7 @@ from curvebook.runtime.atomic import write_atomically
 
 COLUMNS = ("source", "table", "row", "column", "published", "reproduced", "verdict")
 
-_CELLS, _FINDINGS = "reproduced.csv", "findings.json"
+_CELLS, _FINDINGS, _TOLERANCES = "reproduced.csv", "findings.json", "tolerances.json"
 
 
 def scorecard_csv(runs: Iterable[Results]) -> str:
@@ -31,11 +31,13 @@ def _written(value: float | None) -> str:
 
 def write_record(results: Results) -> None:
     """Replace a source's record with this run."""
-    content = asdict(results)
+    content = asdict(replace(results, audit=None))
     findings = {key: content[key] for key in ("captions", "claims", "notes")}
     folder = sources.paper_folder(results.source)
     write_atomically(folder / _FINDINGS, json.dumps(findings, indent=1, ensure_ascii=False) + "\n")
     write_atomically(folder / _CELLS, scorecard_csv([results]))
+    tolerances = [float(f"{cell.tolerance:.12g}") for cell in results.cells]
+    write_atomically(folder / _TOLERANCES, json.dumps(tolerances) + "\n")
 
 
 def read_record(source: str) -> Results | None:
@@ -46,11 +48,14 @@ def read_record(source: str) -> Results | None:
     findings = json.loads((folder / _FINDINGS).read_text(encoding="utf-8"))
     record = Results.from_dict({"source": source, "scored": True, "origin": "paper", **findings})
     record.recorded = True
+    kept = folder / _TOLERANCES
+    tolerances = iter(json.loads(kept.read_bytes()) if kept.is_file() else [])
     with (folder / _CELLS).open(encoding="utf-8", newline="") as file:
         for row in csv.DictReader(file):
             value = float(row["reproduced"]) if row["reproduced"] else None
             place = row["table"], row["row"], row["column"]
-            record.cells.append(Cell(*place, row["published"], value, row["verdict"]))
+            judged = value, row["verdict"], next(tolerances, 0.0)
+            record.cells.append(Cell(*place, row["published"], *judged))
     return record
 
 

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from curvebook.compendium import sources
+from curvebook.compendium.judging.audit import AuditResults
 from curvebook.compendium.judging.verdicts import NEED_A_NOTE
 
 # The key, in the metadata of a notebook's output, of what is meant for the pipeline.
 METADATA_KEY = "curvebook"
 
 CATEGORIES = {
-    "paper_error": "Error in the paper",
+    "paper_error": "Departure from the paper's text",
     "damaged_text": "Damage in our text of the paper",
     "data_vintage": "Data vintage",
     "better_optimum": "Better optimum",
@@ -22,7 +23,7 @@ CATEGORIES = {
 
 @dataclass(frozen=True)
 class Cell:
-    """One printed number and ours. ``tolerance`` is how far ours may move from its record."""
+    """One printed number and ours. Within ``tolerance`` of each other, they match or are close."""
 
     table: str
     row: str
@@ -31,6 +32,18 @@ class Cell:
     reproduced: float | None
     verdict: str
     tolerance: float = 0.0
+
+    @property
+    def key(self) -> tuple[str, str, str]:
+        return self.table, self.row, self.column
+
+    @property
+    def structural(self) -> bool:
+        """Whether this is a zero or a one by construction, such as a self-correlation."""
+        printed = float(self.published)
+        if self.verdict != "match" or self.reproduced is None or printed not in (0, 1):
+            return False
+        return abs(self.reproduced - printed) <= 1e-12 * printed
 
 
 @dataclass(frozen=True)
@@ -41,6 +54,12 @@ class Claim:
     holds: bool
     evidence: str
     anchor: str
+    place: str = ""  # in the paper
+    undecided: str = ""  # "close" or "unjudged"
+
+    @property
+    def standing(self) -> str:
+        return self.undecided or ("holds" if self.holds else "fails")
 
 
 @dataclass(frozen=True)
@@ -69,6 +88,7 @@ class Results:
     cells: list[Cell] = field(default_factory=list)
     claims: list[Claim] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    audit: AuditResults | None = None  # attached by whoever has read or run it
 
     @classmethod
     def from_dict(cls, content: dict[str, Any]) -> "Results":
@@ -84,6 +104,11 @@ class Results:
         """The number of cells with each verdict, in one table or in all."""
         return Counter(cell.verdict for cell in self.cells if table in (None, cell.table))
 
+    def outcomes(self, table: str | None = None) -> Counter[str]:
+        """The number of differing cells with each outcome. Without an audit, all are open."""
+        cells = [cell for cell in self.cells if table in (None, cell.table)]
+        return (self.audit or AuditResults(self.source)).counts(cells)
+
     def omissions(self) -> list[str]:
         """What a scored run should have and lacks: verdicts, notes, figures and claims."""
         if not self.scored:
@@ -91,12 +116,14 @@ class Results:
         found = []
         judged = {(cell.table, cell.row, cell.column) for cell in self.cells}
         explained = {table for note in self.notes for table in note.tables}
+        audited = sources.audit_path(self.source).is_file()
         for table in sources.table_names(self.source):
             printed = sources.printed_table(self.source, table).stack()
             left = [key for key, text in printed.items() if text and (table, *key) not in judged]
             if left:
                 found.append(f"{table} has {len(left)} cells with no verdict, such as {left[0]}")
-            if table not in explained and any(self.counts(table)[v] for v in NEED_A_NOTE):
+            differs = any(self.counts(table)[v] for v in NEED_A_NOTE)
+            if differs and table not in explained and not audited:
                 found.append(f"{table} has cells that differ or improve, and no note")
         undrawn = [n for n in sources.figure_numbers(self.source) if n not in self.figures]
         if undrawn:

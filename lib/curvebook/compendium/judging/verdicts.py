@@ -27,6 +27,16 @@ DIRECTIONS = {"higher": 1, "lower": -1}
 _ROUNDING = 1 + 1e-9  # 0.4 - 0.3 exceeds 0.1 in binary
 
 
+def within(gap: float, tolerance: float) -> bool:
+    return abs(gap) <= tolerance * _ROUNDING
+
+
+def too_close(one: float, other: float, kind: str) -> bool:
+    """Whether two numbers of this kind differ by less than its tolerance."""
+    share, amount = TOLERANCES[kind]
+    return within(one - other, max(share * max(abs(one), abs(other)), amount))
+
+
 @dataclass(frozen=True)
 class Target:
     """A printed number, as text so that its last digit is known, and what kind it is."""
@@ -52,9 +62,9 @@ class Target:
     def verdict(self, value: float, better: str | None = None) -> str:
         """Judge a value. ``better`` is given only for an objective that the paper optimised."""
         gap = value - float(self.printed)
-        if abs(gap) <= self.last_digit * _ROUNDING:
+        if within(gap, self.last_digit):
             return "match"
-        if abs(gap) <= self.tolerance * _ROUNDING:
+        if within(gap, self.tolerance):
             return "close"
         if better and math.isfinite(gap) and gap * DIRECTIONS[better] > 0:
             return "improves"

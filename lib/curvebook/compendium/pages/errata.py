@@ -1,55 +1,72 @@
-"""The chapters' failing claims and notes, gathered by cause for the errata page."""
+"""The studies' failing claims, notes and audits, gathered by cause for the errata page."""
 
 import re
 from collections import Counter
+from collections.abc import Callable
 
 import pandas as pd
 from IPython.display import display
 
 from curvebook.compendium import sources
-from curvebook.compendium.judging.findings import address
-from curvebook.compendium.judging.results import CATEGORIES, Results
+from curvebook.compendium.judging.audit import Cause
+from curvebook.compendium.judging.findings import address, audit_address
+from curvebook.compendium.judging.results import Results
 from curvebook.compendium.pages.scorecard import Findings
-from curvebook.report.notebook import boxed, say, show_table
-from curvebook.report.tables import claim_html
+from curvebook.report.notebook import boxed, say
+from curvebook.report.tables import STANDINGS, claim_html
 from curvebook.report.text import plain
 
 _LINK_IN_PAGE = re.compile(r'\[([^\]]*)\]\(#([\w-]+)\)|<a href="#([\w-]+)">(.*?)</a>', re.DOTALL)
 _LINK_TO_CHAPTER = re.compile(r"\]\((\w+\.ipynb)")
 
 
-def show_counts(findings: Findings) -> None:
-    """How many notes of each kind each chapter has."""
-    counts = {
-        sources.chapter_title(source): Counter(CATEGORIES[note.category] for note in found.notes)
-        for source, found in findings.items()
-    }
-    table = pd.DataFrame(counts, index=list(CATEGORIES.values())).fillna(0)
-    show_table(table, "The number of notes of each kind. A note may cover several tables.")
-
-
 def show_failing_claims(findings: Findings) -> None:
-    """Each claim that fails, with the numbers that decide it."""
+    """Each claim that fails or is too close to call, with the numbers that decide it."""
     failed = [(found, c) for found in findings.values() for c in found.claims if not c.holds]
     for found, claim in failed:
-        head = f"{claim_html(False)} **{claim.text}**<br><small>{_place(found, claim.anchor)}"
+        head = (
+            f"{claim_html(claim.standing)} **{claim.text}**<br><small>{_place(found, claim.anchor)}"
+        )
         body = f"{head}</small>\n\n{_relinked(claim.evidence, found)}"
-        display(boxed(body, "cb-differs", (f"{found.source}-{claim.anchor}",)))
+        display(
+            boxed(body, f"cb-{STANDINGS[claim.standing][0]}", (f"{found.source}-{claim.anchor}",))
+        )
     if not failed:
         say("No claim fails.")
 
 
 def show_notes(findings: Findings, category: str) -> None:
-    """The notes of one kind, chapter by chapter, each folded under its title."""
+    """The audits' causes and the chapters' notes of one kind, each folded under its title."""
     parts = []
     for source, found in findings.items():
-        notes = [note for note in found.notes if note.category == category]
-        parts += [f"*{sources.chapter_title(source)}*"] * bool(notes)
-        for note in notes:
+        folds = _causes(found, lambda cause: cause.category == category)
+        for note in (note for note in found.notes if note.category == category):
             tables = sources.table_list(note.tables)
             place = " · ".join(filter(None, [_place(found, note.anchor), tables]))
-            parts.append(_folded(note.title, f"{_relinked(note.text, found)}\n\n{place}"))
+            folds.append(_folded(note.title, f"{_relinked(note.text, found)}\n\n{place}"))
+        parts += [f"*{sources.authors(source)}*", *folds] * bool(folds)
     say("\n\n".join(parts) or "No chapter has a note of this kind.")
+
+
+def show_disturbances(findings: Findings) -> None:
+    """What makes each study's fragile cells so."""
+    parts = []
+    for source, found in findings.items():
+        folds = _causes(found, lambda cause: cause.outcome == "fragile")
+        parts += [f"*{sources.authors(source)}*", *folds] * bool(folds)
+    say("\n\n".join(parts) or "No cell is fragile.")
+
+
+def _causes(found: Results, wanted: Callable[[Cause], bool]) -> list[str]:
+    if found.audit is None:
+        return []
+    outcomes = filter(None, map(found.audit.outcome, found.cells))
+    counts, folds = Counter(key for outcome in outcomes for key in outcome.causes), []
+    for cause in filter(wanted, found.audit.causes):
+        link = f'<a href="{audit_address(found.source, cause.key)}">In the audit</a>'
+        title = f"{cause.title} ({counts[cause.key]:,} {cause.outcome})"
+        folds.append(_folded(title, f"{cause.text}\n\n{link} · {sources.table_list(cause.tables)}"))
+    return folds
 
 
 def show_transcription_remarks() -> None:
@@ -62,7 +79,7 @@ def show_transcription_remarks() -> None:
             for table, remark in zip(sources.table_names(source), index["note"], strict=True)
             if pd.notna(remark)
         ]
-        parts.append(_folded(sources.chapter_title(source), "\n".join(remarks)))
+        parts.append(_folded(sources.authors(source), "\n".join(remarks)))
     say("\n\n".join(parts))
 
 
@@ -72,7 +89,7 @@ def _folded(title: str, text: str) -> str:
 
 
 def _place(found: Results, anchor: str) -> str:
-    return f'<a href="{address(found, anchor)}">{sources.chapter_title(found.source)}</a>'
+    return f'<a href="{address(found, anchor)}">{sources.authors(found.source)}</a>'
 
 
 def _relinked(text: str, found: Results) -> str:

@@ -1,15 +1,17 @@
 """The parts of the scorecard, shown from the chapters' findings."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 from IPython.display import HTML, display
 
 from curvebook.compendium import sources
-from curvebook.compendium.judging.findings import address
-from curvebook.compendium.judging.results import Results
-from curvebook.report.notebook import boxed, say, show_figure
+from curvebook.compendium.judging.audit import OUTCOMES
+from curvebook.compendium.judging.findings import address, audit_address
+from curvebook.compendium.judging.results import Claim, Results
+from curvebook.compendium.judging.verdicts import printed_format
+from curvebook.report.notebook import boxed, say, show_figure, show_table
 from curvebook.report.scorecard import agreement, shares_html
 from curvebook.report.tables import claim_html
 from curvebook.report.text import listing
@@ -36,17 +38,72 @@ def show_provenance(findings: Findings, *, always: bool = True) -> None:
         display(boxed("This build computed every verdict from the papers' data.", "cb-banner"))
 
 
+def claims_text(claims: Sequence[Claim]) -> str:
+    """A sentence that counts claims by their standing."""
+    counts = Counter(claim.standing for claim in claims)
+    verbs = {
+        "holds": ("holds", "hold"),
+        "fails": ("fails", "fail"),
+        "close": ("is too close to call", "are too close to call"),
+        "unjudged": ("is not judged", "are not judged"),
+    }
+    parts = [f"{counts[s]} {verb[counts[s] > 1]}" for s, verb in verbs.items() if counts[s]]
+    return f"Of {len(claims)} claims, {listing(parts)}."
+
+
+def show_matches(findings: Findings) -> None:
+    """How many matches are one unit off, and how many hold by construction."""
+    matches = [
+        cell for found in findings.values() for cell in found.cells if cell.verdict == "match"
+    ]
+    same = sum(
+        float(format(cell.reproduced, printed_format(cell.published))) == float(cell.published)
+        for cell in matches
+    )
+    say(
+        f"Of the {len(matches):,} matches, {same:,} round to the printed digits, and "
+        f"{len(matches) - same:,} are one unit off in the last. "
+        f"{sum(cell.structural for cell in matches)} are *structural*: exact zeros and ones, "
+        "such as the diagonal of a correlation matrix, which confirm nothing."
+    )
+
+
+def show_outcomes(findings: Findings) -> None:
+    """The differing cells of each study by outcome, with links to the audits."""
+    rows = {
+        sources.authors(source): [
+            *(found.outcomes()[name] for name in OUTCOMES),
+            found.audit.lost(found.cells) if found.audit else 0,
+        ]
+        for source, found in findings.items()
+    }
+    table = pd.DataFrame(rows, index=[*map(str.capitalize, OUTCOMES), "Lost"]).T
+    table.loc["All"] = table.sum()
+    caption = (
+        "Cells that differ or improve, by outcome. A lost cell agrees with the print in the "
+        "chapter, and not in the audit's replica."
+    )
+    show_table(table, caption, digits=",.0f")
+    links = [
+        f'<a href="{audit_address(source)}">{sources.authors(source)}</a>'
+        for source in findings
+        if sources.audit_path(source).is_file()
+    ]
+    if links:
+        say(f"The audits: {'; '.join(links)}.")
+
+
 def show_totals(findings: Findings) -> None:
     """The share of each verdict in each source, and in all."""
-    names = {sources.chapter_title(source): found for source, found in findings.items()}
+    names = {sources.authors(source): found for source, found in findings.items()}
     counts = {name: found.counts() for name, found in names.items()}
     links = {name: address(found) for name, found in names.items()}
     display(HTML(shares_html({**counts, "All": sum(counts.values(), Counter())}, links)))
 
 
 def cell_frames(findings: Findings) -> dict[str, pd.DataFrame]:
-    """By the chapter's title, a row for each judged cell."""
-    return {sources.chapter_title(s): pd.DataFrame(map(vars, f.cells)) for s, f in findings.items()}
+    """By the study's authors, a row for each judged cell."""
+    return {sources.authors(s): pd.DataFrame(map(vars, f.cells)) for s, f in findings.items()}
 
 
 def show_agreement(findings: Findings) -> None:
@@ -64,7 +121,8 @@ def show_agreement(findings: Findings) -> None:
 def show_claims(results: Results) -> None:
     """A source's claims, each linked to its evidence."""
     lines = (
-        f'{claim_html(claim.holds)} {claim.text} <a href="{address(results, claim.anchor)}">'
+        f"{claim_html(claim.standing)} {claim.text}{f' ({claim.place})' * bool(claim.place)} "
+        f'<a href="{address(results, claim.anchor)}">'
         "Evidence</a>"
         for claim in results.claims
     )
@@ -82,12 +140,11 @@ def show_tables(results: Results) -> None:
 
 def show_source(results: Results) -> None:
     """A source's name, its claims and its tables."""
-    holding = sum(claim.holds for claim in results.claims)
-    count = f"{holding} of {len(results.claims)} claims hold."
-    display(boxed(f'<a href="{address(results)}">**{_name(results)}**</a>: {count}', "cb-source"))
+    name = f'<a href="{address(results)}">**{_name(results)}**</a>'
+    display(boxed(f"{name}. {claims_text(results.claims)}", "cb-source"))
     show_claims(results)
     show_tables(results)
 
 
 def _name(results: Results) -> str:
-    return sources.chapter_title(results.source) + " (recorded)" * results.recorded
+    return sources.authors(results.source) + " (recorded)" * results.recorded

@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 
 from curvebook.errors import DataWarning
+from curvebook.estimation.maximum_likelihood import Estimate
 from curvebook.models.bounded.lower_bound import ESTIMATE
 from curvebook.models.bounded.shadow_results import ShadowFit
 from curvebook.models.core.base import Model
@@ -71,6 +72,15 @@ class BoundedModel(Model[ShadowFit]):
                 DataWarning,
                 stacklevel=4,
             )
+
+    def _idle(self, estimate: Estimate) -> list[str]:
+        names, milder = self.param_names, estimate.params.copy()
+        floor: list[str] = [name for name in ("bound", "gamma") if name in names]
+        for name in floor:
+            value = milder[names.index(name)]
+            milder[names.index(name)] = value - 1 if name == "bound" else value / 2
+        same = floor and abs(self._likelihood().loglike(milder) - estimate.llf) < 1e-3
+        return floor if same else []
 
     def _own_checks(self, system: System, states: Array) -> list[Check]:
         """The shadow rate should leave the short yield only near the bound, and not by far."""

@@ -16,6 +16,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from curvebook.errors import InputError
 from curvebook.estimation.likelihood import Likelihood, Specification
 from curvebook.estimation.maximum_likelihood import Estimate, LoglikeAndScore, maximise
 from curvebook.estimation.parameters import ParameterSpace
@@ -130,7 +131,10 @@ class HardFloor:
             )
             if rough.llf == -math.inf:
                 return rough
-            found = self._walk(space, rough.params, self._sides_at(rough.params), max_iter)
+            try:
+                found = self._walk(space, rough.params, self._sides_at(rough.params), max_iter)
+            except InputError:  # the climb has run into a unit root, from which none can restart
+                return rough._replace(converged=False)
             return found._replace(iterations=found.iterations + rough.iterations)
 
         return climb

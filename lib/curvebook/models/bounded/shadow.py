@@ -109,7 +109,7 @@ class ShadowDNS(BoundedModel):
         if bound is None:
             self._floor = {"bound": NO_BOUND, "gamma": 0.0}
         self._estimated = [name for name, value in self._floor.items() if value == ESTIMATE]
-        self._patience = (2, 4) if self._gamma == 0 else (6, 16)
+        self._patience = (2, 4) if self._gamma == 0 or self._moving else (6, 16)
 
     @property
     def _options(self) -> dict[str, Any]:

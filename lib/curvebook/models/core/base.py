@@ -155,6 +155,13 @@ class Model(Definition, Generic[Result]):
         if edge := space.on_boundary(estimate.params):
             message = f"At the edge of their range, so without standard errors: {', '.join(edge)}."
             warnings.warn(message, BoundaryWarning, stacklevel=3)
+        if idle := [n for n in self._idle(estimate) if n not in space.fixed and n not in edge]:
+            warnings.warn(
+                f"The yields never feel the bound, so they say nothing about {' or '.join(idle)}. "
+                "The model with no bound gives the same fit.",
+                BoundaryWarning,
+                stacklevel=3,
+            )
         fit = self._result_class(self, estimate, method, tuple(space.fixed), search.peaks())
         fit._checks = checks
         if thorough and method == "ml":
@@ -192,6 +199,10 @@ class Model(Definition, Generic[Result]):
             "No restriction that we tried passes either. Look for wrong quotes in residuals(), "
             "check the units, or use a longer sample."
         )
+
+    def _idle(self, estimate: Estimate) -> list[str]:
+        """The parameters of a lower bound that make no difference to this fit."""
+        return []
 
     def _simpler(self) -> Iterator[Definition]:
         """Models, at their default options, to recommend where this one cannot be cured."""

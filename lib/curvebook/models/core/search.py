@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+from curvebook.errors import InputError
 from curvebook.estimation.maximum_likelihood import Estimate
 from curvebook.models.core.checks import Check
 from curvebook.models.core.diagnosis import SAME_HEIGHT, Peak
@@ -47,7 +48,13 @@ class Search:
 
     def climb(self, start: Array) -> None:
         self._left -= 1
-        estimate = self._climb(start)
+        try:
+            estimate = self._climb(start)
+        except InputError:
+            # A later start may derive from a peak on the very edge of the parameters' range.
+            if not self.ends:
+                raise
+            estimate = Estimate(start, -math.inf, False, 0)
         self.ends.append(End(estimate, self._judge(estimate) if estimate.llf > -math.inf else ()))
 
     def climb_each(self, starts: Iterable[Array], until: Callable[[], bool] = bool) -> bool:

@@ -1,0 +1,47 @@
+"""An audit's outcomes, shown in the cells of a chapter's tables."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from curvebook.compendium.judging.audit import OUTCOMES, AuditResults, Outcome
+from curvebook.compendium.judging.findings import audit_address
+from curvebook.compendium.judging.results import Cell
+from curvebook.compendium.judging.verdicts import printed_format
+from curvebook.report.tables import Entry, outcome_html
+from curvebook.report.text import inline_html, number_text
+
+
+def with_outcomes(entries: pd.DataFrame, cells: list[Cell], audit: AuditResults) -> pd.DataFrame:
+    """The entries, in which each differing cell opens to its gap and its cause."""
+    judged = {(cell.row, cell.column): cell for cell in cells}
+
+    def opened(entry: Entry) -> Entry:
+        cell = judged.get(entry.key) if entry.key else None
+        if cell is None or (outcome := audit.outcome(cell)) is None:
+            return entry
+        return replace(entry, outcome=outcome.name, detail=_detail(cell, outcome, audit))
+
+    return entries.map(opened)
+
+
+def _detail(cell: Cell, outcome: Outcome, audit: AuditResults) -> str:
+    def shown(value: float | None) -> str:
+        return number_text(value, printed_format(cell.published)) or "none"
+
+    gap = "none" if cell.reproduced is None else f"{cell.reproduced - float(cell.published):+.3g}"
+    lines = [f"Gap {gap}, tolerance {cell.tolerance:.3g}", f"Replica {shown(outcome.replica)}"]
+    if outcome.span:
+        lines.append("Reruns {} to {}".format(*map(shown, outcome.span)))
+    for key in outcome.causes:
+        title = cause.title if (cause := audit.cause(key)) else "No cause found"
+        lines.append(f'<a href="{audit_address(audit.source, key)}">{inline_html(title)}</a>')
+    return "<br>".join(lines)
+
+
+def outcome_footer(cells: list[Cell], audit: AuditResults) -> str:
+    """A table's outcomes, as HTML."""
+    counts = audit.counts(cells)
+    chips = " ".join(outcome_html(o, f"{counts[o]:,} {o}") for o in OUTCOMES if counts[o])
+    link = f'<a href="{audit_address(audit.source)}">audit</a>'
+    return f"In the recorded {link}: {chips} Select a differing cell for its cause."

@@ -1,0 +1,75 @@
+"""The parts of an audit's page, which a build without the paper's data shows from the record."""
+
+import pandas as pd
+from IPython.display import HTML, Markdown, display
+
+from curvebook.compendium import sources
+from curvebook.compendium.judging.audit import OPEN, OUTCOMES, Cause
+from curvebook.compendium.judging.findings import load_findings
+from curvebook.compendium.judging.results import CATEGORIES, Results
+from curvebook.report.notebook import boxed, say, show_table
+from curvebook.report.tables import outcome_html
+
+
+def tally(chapter: Results) -> str:
+    """A sentence that counts a study's differing cells by outcome."""
+    counts = chapter.outcomes()
+    lost = chapter.audit.lost(chapter.cells) if chapter.audit else 0
+    return (
+        f"Of {counts.total():,} cells that differ or improve, **{counts['traced']:,} are traced, "
+        f"{counts['fragile']:,} fragile and {counts['open']:,} open.** The replica also loses "
+        f"{lost:,} cells that the chapter reproduces."
+    )
+
+
+def opening(chapter: Results) -> Markdown:
+    """The audit's answer and its counts."""
+    summary = chapter.audit.summary if chapter.audit else ""
+    return boxed(f"**In short.** {summary}\n\n{tally(chapter)}", "cb-answer")
+
+
+def show_cause(chapter: Results, cause: Cause, remark: str = "") -> None:
+    """One departure, disturbance or open question, with links to its tables in the chapter."""
+
+    def link(table: str, text: str) -> str:
+        return f'<a href="../../chapters/{chapter.source}.html#{table}">{text}</a>'
+
+    tables = sources.table_list(cause.tables, *[link] * (not chapter.recorded))
+    label = " · ".join(filter(None, [CATEGORIES.get(cause.category), tables, f"`{cause.key}`"]))
+    body = f"{outcome_html(cause.outcome)} **{cause.title}**<br><small>{label}</small>"
+    display(boxed(f"{body}\n\n{cause.text}\n\n{remark}".strip(), "cb-note", (cause.key,)))
+
+
+def show_outcomes(chapter: Results) -> None:
+    """The outcomes, table by table."""
+    rows = {}
+    for table in sources.table_names(chapter.source):
+        cells = [cell for cell in chapter.cells if cell.table == table]
+        counts, lost = chapter.outcomes(table), chapter.audit.lost(cells) if chapter.audit else 0
+        if counts or lost:
+            rows[sources.table_title(table)] = [*(counts[name] for name in OUTCOMES), lost]
+    frame = pd.DataFrame(rows, index=[*map(str.capitalize, OUTCOMES), "Lost"]).T
+    frame.loc["All"] = frame.sum()
+    display(HTML(f'<span id="{OPEN}"></span>'))
+    caption = (
+        "Differing cells by outcome. A lost cell agrees in the chapter, and not in the replica."
+    )
+    show_table(frame, caption, digits=",.0f")
+
+
+def show_recorded(source: str) -> None:
+    """A whole audit, from its record."""
+    chapter = load_findings().get(source)
+    if chapter is None or chapter.audit is None:
+        say("This audit needs the paper's data, and has no record.")
+        return
+    display(opening(chapter))
+    banner = (
+        "**Recorded results.** This build was quick, or lacked the paper's data. Here are the "
+        "findings of the audit's last full run, without its code and figures."
+    )
+    display(boxed(banner, "cb-banner cb-warning"))
+    for cause in chapter.audit.causes:
+        show_cause(chapter, cause)
+    show_outcomes(chapter)
+    say(f"**What it means.**\n\n{chapter.audit.meaning}")
