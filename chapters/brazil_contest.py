@@ -32,7 +32,7 @@ from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.stattools import pacf
 
 import curvebook as cb
-from curvebook.compendium.chapter import Study
+from curvebook.compendium.chapter import Study, too_close
 from curvebook.curves import CURVATURE_PEAK, PERIODS_PER_YEAR, nelson_siegel_loadings
 from curvebook.data import BUSINESS_DAYS_A_MONTH
 from curvebook.evaluation import (
@@ -61,7 +61,17 @@ study.require(
 )
 horizons = sorted(set(horizons))
 quotes = study.quotes("br_di1", start="2018-01-02", end="2023-04-20", min_maturities=8)
-quotes = quotes[["date", "maturity", "rate"]]
+
+
+def counted(quotes: pd.DataFrame) -> pd.DataFrame:
+    """The dissertation counts to the first of the month of expiry, even if the market is shut."""
+    if study.origin == "paper":
+        days = quotes["business_days"] - (quotes["expiry"].dt.day != 1)
+        quotes = quotes.assign(maturity=days / BUSINESS_DAYS_A_MONTH)
+    return quotes[["date", "maturity", "rate"]]
+
+
+quotes = counted(quotes)
 if quick:
     quotes = quotes[quotes["date"].isin(np.unique(quotes["date"])[-1400:])]
 dates = pd.DatetimeIndex(np.unique(quotes["date"]))
@@ -89,7 +99,9 @@ warnings.simplefilter("ignore", cb.BoundaryWarning)
 
 # %% [markdown] tags=["paper-only"]
 # Brazil's DI1 future is quoted as just such a yield. Its contracts expire on fixed dates, so their
-# maturities shorten every day. They are counted in business days, 21 to a month.
+# maturities shorten every day. They are counted in business days, 21 to a month. A contract
+# expires on the first business day of its month. Where that is not the 1st, we count one day less,
+# as the dissertation's Table 2.3 implies.
 
 # %% tags=["hide-input"]
 study.figure(
@@ -124,8 +136,8 @@ DECAY = 1 / (368 * DAY)  # per month
 METHODS = {
     "Polynomial Regression": {"model": "polynomial"},
     "McCulloch CS": {"model": "mcculloch"},
-    "Smoothing Spline": {"model": "smoothing_spline"},
-    "Kernel Regression (fixed bdw)": {"model": "kernel", "scale": 0.3},
+    "Smoothing Spline": {"model": "smoothing_spline", "extrapolation": "bernoulli"},
+    "Kernel Regression (fixed bdw)": {"model": "kernel", "scale": 0.3, "quartiles": "exclusive"},
     "Kernel Regression (cv bdw)": {"model": "kernel"},
     "Loess": {"model": "loess", "span": 0.2},
     "Nelson-Siegel (NLS)": {"model": "nelson_siegel"},
@@ -184,7 +196,9 @@ def show_fits(number: str, caption: str, fold: bool = False, **method: object) -
 # $$ (brazil_contest-spline)
 #
 # The first spline is after {cite:t}`mcculloch1971measuring`. For the second, generalised
-# cross-validation chooses $\kappa$, which is `penalty` in the code.
+# cross-validation chooses $\kappa$, which is `penalty` in the code. In theory it too is straight
+# beyond the quotes. The R package that the dissertation uses builds it from Bernoulli polynomials,
+# which go on bending there, and we follow the package.
 
 # %% tags=["hide-input"]
 show_fits("2.1", "Polynomial regression.", **METHODS[POLYNOMIAL])
@@ -265,11 +279,9 @@ LOADINGS = {"FL1": "Level", "FL2": "Slope", "FL3": "Curvature"}
 
 
 def loading_correlations(months: list[float], years: float) -> pd.DataFrame:
-    """The level's loading is constant, so it has no correlation with the others."""
+    """The level's loading is constant, so its 1 on the diagonal is a convention, as it is in R."""
     loadings = nelson_siegel_loadings(months, 1 / (12 * years))
-    table = pd.DataFrame(loadings, columns=list(LOADINGS)).corr()
-    table.iat[0, 0] = 1
-    return table
+    return pd.DataFrame(loadings, columns=list(LOADINGS)).corr().mask(np.eye(3, dtype=bool), 1.0)
 
 
 withheld = dict.fromkeys([("*FL2", "FL3"), ("*FL3", "FL2")], "the dissertation's maturities")
@@ -277,7 +289,8 @@ spans = (1.37, 3, 10)
 study.table(
     "table_2_1",
     pd.concat({f"lambda={s}": loading_correlations(PAPER_MATURITIES, s) for s in spans}),
-    "Correlations of the loadings at three decays, on 15 maturities from 3 to 120 months.",
+    "Correlations of the loadings at three decays, on 15 maturities from 3 to 120 months. The ones "
+    "on the diagonal are a convention, and no result.",
     kind="ratio",
     unavailable=withheld,
     labels=LOADINGS | {f"lambda={s}": rf"$1 / \lambda$ = {s} years" for s in spans},
@@ -297,7 +310,7 @@ study.table(
 # %% tags=["hide-input"]
 title, rates = next(iter(examples.items()))
 # The decays keep the proportion to the shortest quote that they have in the dissertation.
-stretch = max(rates.index[0] / (8 * DAY), 1)
+stretch = 1 if study.on_paper_data else max(rates.index[0] / (8 * DAY), 1)
 fading = {"model 1": 1.37 * stretch, "model 2": 10 * stretch}
 blocks = {}
 for name, days in fading.items():
@@ -374,6 +387,9 @@ study.figure(
 SAMPLES = [f"{part}_{side}" for part in ("all", *RANGES) for side in ("in", "out")]
 heads = pd.MultiIndex.from_product([["All", "Short", "Medium", "Long"], ["In", "Out"]])
 SEARCHED = [NLS, BLISS, SVENSSON, FIVE]
+OTHER_COPY = study.scored * (
+    " Where we improve, it is on another copy of the data, which lacks some untraded contracts."
+)
 
 
 def means(daily: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
@@ -393,7 +409,7 @@ study.table(
 study.table(
     "table_2_5",
     mse,
-    "Mean squared error by maturity range, in squared percentage points.",
+    "Mean squared error by maturity range, in squared percentage points." + OTHER_COPY,
     kind="error",
     better={(method, "all_in"): "lower" for method in SEARCHED},
     labels=NAMES,
@@ -491,7 +507,8 @@ pairs = pd.MultiIndex.from_product([["Absolute error", "Squared error"], ["True"
 study.table(
     "table_2_7",
     robustness,
-    "Mean errors against the true quotes, when fitted to them and when one of them is perturbed.",
+    "Mean errors against the true quotes, when fitted to them and when one of them is perturbed."
+    + OTHER_COPY,
     kind={"mae*": "error_pct", "mse*": "error"},
     better={(method, "mse_original"): "lower" for method in SEARCHED},
     labels=NAMES,
@@ -627,6 +644,7 @@ def panel_and_factors(quotes: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]
 yields, factors = cached(panel_and_factors, quotes)
 proxies = factor_proxies(yields)
 kalman = cb.DNS(yields).fit()
+doubt = study.vet({"the Kalman filter's fit": kalman})
 
 # %% tags=["hide-input"]
 study.say(
@@ -810,6 +828,9 @@ study.claim(
     ranks["all / in"].best == [SPLINE],
     f"Its mean absolute error is {inside[SPLINE]:.2f} basis points, and the best other method's "
     f"{inside.drop(SPLINE).min():.2f}. First by mean rank: {named(ranks['all / in'].best)}.",
+    place="Section 2.6",
+    close=too_close(inside[SPLINE], inside.drop(SPLINE).min(), "error_bp"),
+    unjudged=study.cut_short,
 )
 study.claim(
     "Loess predicts held-out quotes better than the smoothing spline in every maturity range.",
@@ -818,6 +839,9 @@ study.claim(
     f"basis points, and it leads in all three for {(leads > 0).all(axis=1).sum()} of {len(leads)} "
     f"seeds. Over all maturities it misses by {outside[LOESS]:.2f} basis points, and the spline by "
     f"{outside[SPLINE]:.2f}.",
+    place="Section 2.6",
+    close=too_close(loess_lead.min(), 0, "error_bp"),
+    unjudged=study.cut_short,
 )
 study.claim(
     "Loess and the smoothing spline lead on held-out quotes, with no significant gap between them.",
@@ -825,6 +849,8 @@ study.claim(
     f"Their mean ranks are {ranks['all / out'].mean_ranks[LOESS]:.2f} and "
     f"{ranks['all / out'].mean_ranks[SPLINE]:.2f}, and a gap of "
     f"{ranks['all / out'].critical_gap:.2f} would be significant. Best or tied: {named(winners)}.",
+    place="Section 2.5.1",
+    unjudged=study.cut_short,
 )
 study.claim(
     "Kernel regression predicts held-out quotes poorly.",
@@ -832,6 +858,8 @@ study.claim(
     f"It misses by {outside[KERNEL]:.1f} basis points with the fixed bandwidth and "
     f"{outside[KERNEL_CV]:.1f} with cross-validation; we call twice the best method's "
     f"{outside.min():.1f} poor.",
+    place="Section 2.5.1",
+    unjudged=study.cut_short,
 )
 study.claim(
     "The richer Nelson-Siegel curves have no clear advantage over the plain one.",
@@ -839,18 +867,28 @@ study.claim(
     f"Each at its global optimum, Nelson-Siegel misses held-out quotes by {outside[NLS]:.1f} basis "
     f"points, Bliss by {outside[BLISS]:.1f}, Svensson by {outside[SVENSSON]:.1f} and the "
     f"five-factor model by {outside[FIVE]:.1f}. We call a gain of a fifth clear.",
+    place="Section 2.6",
+    unjudged=study.cut_short,
 )
 study.claim(
     "Nelson-Siegel with a fixed decay is the least accurate of its family.",
     outside[FAMILY].idxmax() == FIXED,
     f"It misses held-out quotes by {outside[FIXED]:.1f} basis points, and the worst of the others "
     f"by {outside[SEARCHED].max():.1f}.",
+    place="Section 2.6",
+    close=too_close(outside[FIXED], outside[SEARCHED].max(), "error_bp"),
+    unjudged=study.cut_short,
 )
 study.claim(
     "A wrong quote harms kernel regression most.",
     harm.idxmax() in (KERNEL, KERNEL_CV),
     f"The mean absolute error rises most for {named([harm.idxmax()])}, by {harm.max():.1f} basis "
     f"points, and least for {named([harm.idxmin()])}, by {harm.min():.1f}.",
+    place="Section 2.6",
+    close=too_close(
+        harm[[KERNEL, KERNEL_CV]].max(), harm.drop([KERNEL, KERNEL_CV]).max(), "error_bp"
+    ),
+    unjudged=study.cut_short,
 )
 study.claim(
     "The smoothing spline and loess still fit best when one quote is wrong.",
@@ -858,18 +896,27 @@ study.claim(
     f"By absolute error the best two are {named(list(under_shock.index[:2]))}. By squared error, "
     "which punishes following the wrong quote, the spline and loess take places "
     f"{listing(robustness['mse_perturbed'].rank()[[SPLINE, LOESS]])} of eleven.",
+    place="Section 2.6",
+    close=too_close(
+        under_shock[[SPLINE, LOESS]].max(), under_shock.drop([SPLINE, LOESS]).min(), "error_bp"
+    ),
+    unjudged=study.cut_short,
 )
 study.claim(
     "The Nelson-Siegel family is the smoothest, when long maturities count most.",
     set(gentlest) <= set(FAMILY),
     f"The first three by mean rank on $R_2$ are {named(gentlest)}.",
+    place="Section 2.5.3",
+    unjudged=study.cut_short,
 )
 study.claim(
     "The smoothing spline is the worst method for extrapolating.",
     rough["R2"].idxmax() == SPLINE,
     f"By the dissertation's measure, $R_2$, it has {rough.at[SPLINE, 'R2']:.2g}, and "
-    f"{(rough['R2'] > rough.at[SPLINE, 'R2']).sum()} methods are rougher. A natural spline is a "
-    "straight line beyond the last quote, which adds nothing to $R_2$.",
+    f"{(rough['R2'] > rough.at[SPLINE, 'R2']).sum()} methods are rougher. That is the doing of "
+    "the Bernoulli basis. A spline that is straight beyond the last quote adds nothing there.",
+    place="Section 2.5.3",
+    unjudged=study.cut_short,
 )
 study.claim(
     "The estimated factors behave as level, slope and curvature.",
@@ -877,6 +924,9 @@ study.claim(
     f"Their correlations with the proxies are {listing(tracking['OLS'].map('{:.2f}'.format))} by "
     f"OLS, and {listing(tracking['Kalman'].map('{:.2f}'.format))} by the Kalman filter; we ask "
     "for 0.5.",
+    place="Section 3.5",
+    close=too_close(tracking.min(axis=None), 0.5, "ratio"),
+    unjudged=doubt("the Kalman filter's fit"),
 )
 study.claim(
     "Nelson-Siegel factors do not forecast better than the random walk.",
@@ -884,171 +934,33 @@ study.claim(
     f"Of {len(relative)} horizons and maturities the AR wins {factor_wins['NS_AR']} and the VAR "
     f"{factor_wins['NS_VAR']}. On average their RMSE is {relative['NS_AR'].mean():.2f} and "
     f"{relative['NS_VAR'].mean():.2f} times the random walk's.",
+    place="Section 3.5",
+    unjudged=study.cut_short,
 )
 
 # %% [markdown] tags=["paper-only"]
 # ## Where we differ, and why
 #
-# The dissertation's random draws are not published, and its copy of the data has some quotes that
-# ours lacks. Neither explains the large gaps. To find what does, we try other readings of the text.
+# [The audit](../paper_src/brazil_contest/audit.ipynb) looks for the program that would have printed
+# the differing numbers. In the tables above, select a differing cell to see its own cause.
 
-# %% tags=["paper-only", "hide-input"]
-if study.scored:
-    printed = {n: study.printed(f"table_2_{n}") for n in (4, 5, 7, 8)}
-    SETTLED = [POLYNOMIAL, MCCULLOCH, KERNEL, LOESS, FIXED]
-    settled = Contest(quotes, {name: METHODS[name] for name in SETTLED}, n_jobs)
-    readings = {
-        "Printed": printed[7]["mse_perturbed"],
-        "2 points / All quotes": shocked["mse", "perturbed"].mean(),
-        "2 points / Without it": shocked["mse", "others"].mean(),
-        "2 points / Without the ends": shocked["mse", "inner"].mean(),
-        "2% of the rate": settled.shock(seed=seed, relative=True)["mse", "perturbed"].mean(),
-    }
-    readings = pd.DataFrame(readings).loc[SETTLED]
-    study.extra_table(
-        "perturbation_readings",
-        readings,
-        "The squared error under perturbation, by the size of the move and the quotes that are "
-        "scored, for the methods that involve no search.",
-        digits=4,
-        labels=NAMES | {"Without it": "Without the moved one"},
-    )
-    reading_gap = (readings.div(readings["Printed"], axis=0) - 1).abs().max()
-
-    exposed = settled.hold_out(seed=seed, keep_shortest=False)["mae", "short_out"].mean()
-    short_end = pd.DataFrame(
-        {"Printed": printed[4]["short_out"], "Kept": mae["short_out"], "May be drawn": exposed}
-    ).dropna()
-    study.extra_table(
-        "shortest_quote",
-        short_end,
-        "The absolute error on held-out short quotes, by the treatment of the shortest one.",
-        digits=4,
-        labels=NAMES,
-    )
-    short_gap = (short_end.div(short_end["Printed"], axis=0) - 1).abs().mean()
-
-    VARIANTS = {
-        "Polynomial of degree 4": {"model": "polynomial", "degree": 4},
-        "Polynomial of degree 9": {"model": "polynomial", "degree": 9},
-        "Spline with no penalty": {"model": "smoothing_spline", "penalty": 0},
-        "Locally linear loess": {"model": "loess", "degree": 1},
-        "Kernel of 0.3 days": {"model": "kernel", "bandwidth": 0.3 * DAY},
-    }
-    variants = Contest(quotes, VARIANTS, n_jobs)
-    variants = variants.full_sample(grid=np.linspace(0, reach, 3801), unit=DAY).mean()
-    variants = variants.unstack([0, 1]).loc[list(VARIANTS), [("mae", "full"), ("roughness", "R")]]
-    variants = variants.set_axis(["Absolute error", "R"], axis=1).rename_axis(None)
-    study.extra_table(
-        "method_variants",
-        variants,
-        "Other readings of four methods, fitted to all quotes. Compare Tables 2.7 and 2.8.",
-        digits={"Absolute error": 4, "R": ".2e"},
-        labels=MEASURES,
-    )
-    scale = cb.fit_curve(rates, model="kernel").params["scale"]
-    in_years = cb.fit_curve(rates, decay=1 / (12 * 1.37)).params["slope"]
-    order = {"printed": printed[5], "ours": mse}
-    order = {name: list(table["all_out"].nsmallest(5).index) for name, table in order.items()}
-    printed_friedman = study.printed("table_2_6")["friedman_s"]
-
-# %% tags=["paper-only", "hide-input"]
+# %% tags=["paper-only"]
+study.audit_summary()
 if study.scored:
     study.note(
-        "The random search stopped far short of the optimum",
-        f"""
-        Under the dissertation's own constraints, Nelson-Siegel reaches a mean squared error of
-        {robustness.at[NLS, "mse_original"]:.4f}, against the printed
-        {printed[7].at[NLS, "mse_original"]:.4f}, and the five-factor model
-        {robustness.at[FIVE, "mse_original"]:.4f} against {printed[7].at[FIVE, "mse_original"]:.4f}.
-        With the decay fixed, where nothing is searched, the two agree:
-        {robustness.at[FIXED, "mse_original"]:.4f} and {printed[7].at[FIXED, "mse_original"]:.4f}.
-        The dissertation itself warns that the problem is hard, and its search may have had bounds
-        that it does not state.
-
-        Solving the problem changes the middle of the ranking and not the
-        top. By held-out squared error the first five were {named(order["printed"])}, and are now
-        {named(order["ours"])}. The five-factor error falls from
-        {printed[5].at[FIVE, "all_out"] / printed[5]["all_out"].min():.0f} times the winner's to
-        {mse.at[FIVE, "all_out"] / mse["all_out"].min():.1f} times. The family is no longer bunched
-        together, which helps to raise Friedman's statistic on all quotes from
-        {printed_friedman["full sample"]:,.0f} to {ranks["full sample"].statistic:,.0f}. The curves'
-        other errors and their roughness change with them.
-        """,
-        category="better_optimum",
-        tables=["table_2_4", "table_2_5", "table_2_6", "table_2_7", "table_2_8"],
-    )
-    study.note(
-        "The perturbed errors seem to leave out the end quotes",
-        f"""
-        The printed squared error of Nelson-Siegel by OLS *falls* when a quote is perturbed. On the
-        same quotes it cannot, since OLS on the true ones minimises it. Scored without the shortest
-        and the longest quote, five methods all come within
-        {reading_gap["2 points / Without the ends"]:.0%} of their printed values. We score all
-        quotes, so that the two columns compare, and are up to
-        {reading_gap["2 points / All quotes"]:.0%} away. The text's "2%" is two percentage points:
-        2% of the rate is up to {reading_gap["2% of the rate"]:.0%} away.
-        """,
-        category="paper_error",
-        tables=["table_2_7"],
-    )
-    study.note(
-        "The shortest quote seems to have been held out at times",
-        f"""
-        The text keeps each day's shortest quote in the sample, and so do we. Our errors on held-out
-        short quotes then lie {short_gap["Kept"]:.0%} from the printed ones on average. If the
-        shortest may be drawn, which forces a method to extrapolate, they lie
-        {short_gap["May be drawn"]:.0%} away. That suggests the cause and does not prove it. A
-        change of seed alone moves a method's held-out error over all maturities by up to
-        {(averages.max(axis=1) / averages.min(axis=1) - 1)[ELEVEN].max():.0%}.
-        """,
-        category="not_found",
-        tables=["table_2_4", "table_2_5"],
-    )
-    study.note(
-        "Four methods rest on settings that the text leaves open",
-        f"""
+        "Settings that the text leaves open",
+        """
         **Kernel.** A bandwidth of 0.3 days would reproduce every quote, so we read 0.3 as a scale
-        factor. Cross-validation then gives {scale:.4f} on the first example day, near the printed
-        0.0809. Over all days our cross-validated error is
-        {robustness.at[KERNEL_CV, "mae_original"]:.4f} against
-        {printed[7].at[KERNEL_CV, "mae_original"]:.4f}. We search all bandwidths, where the
-        dissertation restarts a local search at random; we have not shown that this is the cause.
-
-        **Polynomial.** The text does not say when a curve counts as normal. Our rule gives an error
-        of {robustness.at[POLYNOMIAL, "mae_original"]:.4f} and degree 4 throughout
-        {variants.iat[0, 0]:.4f}, on either side of the printed
-        {printed[7].at[POLYNOMIAL, "mae_original"]:.4f}; the degree matters far more to roughness.
-
-        **Loess.** We take local quadratics, with an error of
-        {robustness.at[LOESS, "mae_original"]:.4f} against the printed
-        {printed[7].at[LOESS, "mae_original"]:.4f}; local lines give {variants.iat[3, 0]:.4f}.
-
-        **Smoothing spline.** The range over which the penalty is searched is not stated. Ours gives
-        {robustness.at[SPLINE, "mae_original"]:.4f} against
-        {printed[7].at[SPLINE, "mae_original"]:.4f}. The last three gaps are under a basis point,
-        but large as a share of a small error.
+        factor. Of the two usual rules for the quartiles in its unit, we keep the one nearer to the
+        print. **Polynomial.** The text does not say when a curve counts as normal; we ask that the
+        last quote be above the first. **Perturbation.** We read the text's "2%" as two percentage
+        points. **Autoregression.** The text describes an AR(1) by regression, but exact maximum
+        likelihood, which R's `arima` uses, comes far nearer a year ahead.
         """,
         category="open_convention",
-        tables=["table_2_4", "table_2_5", "table_2_7", "table_2_8"],
+        tables=["table_2_4", "table_2_5", "table_2_7", "table_2_8", "table_3_3", "table_3_4"],
     )
-    study.note(
-        "Three roughness results cannot be what they are labelled",
-        f"""
-        Nelson-Siegel by OLS involves no search, and its $R$ is {rough.at[FIXED, "R"]:.1e}. The
-        printed {printed[8].at[FIXED, "R"]:.3e} is almost that of the NLS row,
-        {printed[8].at[NLS, "R"]:.3e}, and looks like a second NLS run. The smoothing spline's
-        printed {printed[8].at[SPLINE, "R"]:.1e} is far above the {variants.iat[2, 1]:.1e} of a
-        natural spline through every quote, which no penalised one can exceed. It probably comes
-        from a curve that goes on bending past the quotes: a polynomial of degree 9 gives
-        {variants.iat[1, 1]:.1e}. Lastly, $R_3$ is $R$ over a constant, so the two must have the
-        same ranks and one Friedman statistic, yet two are printed. Our measure itself agrees for
-        McCulloch's spline: {rough.at[MCCULLOCH, "R"]:.2e} against
-        {printed[8].at[MCCULLOCH, "R"]:.2e}.
-        """,
-        category="paper_error",
-        tables=["table_2_8", "table_text"],
-    )
+    in_years = cb.fit_curve(rates, decay=1 / (12 * 1.37)).params["slope"]
     study.note(
         "The collinear regression applies decays meant for years to days",
         f"""
@@ -1061,99 +973,6 @@ if study.scored:
         tables=["table_2_3"],
     )
 
-# %% tags=["paper-only", "hide-input"]
-if study.scored:
-    printed_rmse = pd.concat(map(study.printed, ["table_3_3", "table_3_4"])).set_axis(rmse.index)
-    trimmed = quotes.drop(by_date["maturity"].idxmax())
-    sources = {
-        "all quotes": factors,
-        "all but the longest": cached(panel_and_factors, trimmed)[1],
-        "the spline panel": cb.TwoStepDNS(yields, decay=DECAY).factors,
-    }
-    trials = [("AR by maximum likelihood", "exact", source) for source in sources]
-    trials += [("AR by least squares", "diagonal", "all quotes")]
-    trials += [("VAR", "full", source) for source in sources]
-    designs = {}
-    for label, dynamics, source in trials:
-        ours = factor_forecasts(sources[source], dynamics).rmse().stack().to_numpy()
-        ratio = ours / printed_rmse["NS_VAR" if dynamics == "full" else "NS_AR"]
-        designs[label, f"factors from {source}"] = ratio.groupby(level=0, sort=False).mean()
-    designs = pd.DataFrame(designs).T
-    study.extra_table(
-        "forecast_designs",
-        designs,
-        "The factor forecasts' RMSE as a multiple of the printed one, averaged over maturities.",
-        digits=2,
-        labels=labels,
-    )
-    rmse_gap = (rmse / printed_rmse - 1).abs()
-    far, var = rmse_gap["HW"][rmse_gap["HW"] > 0.05], designs.loc["VAR", "h=12"]
-
-    printed_tests = pd.concat(map(study.printed, ["table_3_5", "table_3_6"]))
-    printed_tests = printed_tests.set_axis(statistics.index)
-    agree = (np.sign(statistics) * np.sign(printed_tests)).stack().dropna() > 0
-    naive = compare(12, 1).map(lambda test: test.statistic)
-    large = (naive / printed_tests.loc["h=12"])[printed_tests.loc["h=12"].abs() > 10].stack()
-    printed_partial = study.printed("table_3_1")["pacf_1"].to_numpy()
-    lag_gap = {lag: np.abs(partial.loc[lag] - printed_partial).mean() for lag in (21, 22)}
-
-# %% tags=["paper-only", "hide-input"]
-if study.scored:
-    study.note(
-        "The VAR's long forecasts, and some of Holt-Winters', are not reproduced",
-        f"""
-        The random walk is within {rmse_gap["RW"].max():.1%} everywhere, so the panel and the dates
-        agree. The text describes an AR(1) by regression, but a year ahead that gives
-        {designs.iat[3, 3]:.2f} times the printed error, and exact maximum likelihood
-        {designs.iat[0, 3]:.2f} times, so we use the latter. Where the AR differs, it is at most
-        {rmse_gap["NS_AR"].max():.0%} away.
-
-        The VAR gives
-        {designs.at[("VAR", "factors from all quotes"), "h=1"]:.2f} times the printed error a month
-        ahead and {var.iloc[0]:.2f} times a year ahead, when it has been iterated {12 * month}
-        times. That figure turns on which quotes the factors are fitted to: it is {var.iloc[1]:.2f}
-        without each day's longest one, and {var.iloc[2]:.2f} on the spline panel. Our copy of the
-        data lacks some untraded contracts, which may be the cause, but we cannot restore them to
-        check.
-
-        Holt-Winters, with a trend and no season, is more than 5% away in {len(far)} of
-        {len(rmse)} cells, all at {far.index.get_level_values(1).min():g} months or more. The text
-        does not say how its weights were estimated; we found no cause.
-        """,
-        category="not_found",
-        tables=["table_3_3", "table_3_4"],
-    )
-    study.note(
-        "The test period is too short for the Diebold-Mariano test at long horizons",
-        f"""
-        A year ahead there are {len(errors[12]["RW"])} errors, each spanning {12 * month} days. All
-        their autocovariances together sum to zero, so the statistic does not exist, and we give
-        none. The {large.count()} printed values beyond ±10 resemble a test that ignores the
-        overlap: ours is then a median {large.median():.2f} times as large. We could not account for
-        the others.
-
-        Six months ahead the variance is negative in
-        {fell_back.loc["h=6"].sum(axis=None)} of {fell_back.loc["h=6"].size} tests, and a small
-        change in the errors switches a test between its two forms. At shorter horizons a statistic
-        rests on the small difference between two errors, which magnifies any gap in the forecasts.
-        The signs agree in {agree.sum()} of the {len(agree)} cells that we can compare. The
-        small-sample factor is misprinted in the text; we follow the R function that it cites.
-        """,
-        category="not_found",
-        tables=["table_3_5", "table_3_6"],
-    )
-    study.note(
-        "The partial autocorrelations are one day late",
-        f"""
-        The printed autocorrelations are those at multiples of 21 days. The one-month partial
-        autocorrelations miss ours by {lag_gap[21]:.3f} on average at lag 21, and by
-        {lag_gap[22]:.3f} at lag 22. In R the first list starts at lag 0 and the second at lag 1, so
-        one index would give just this. All are near zero, and no conclusion depends on them.
-        """,
-        category="paper_error",
-        tables=["table_3_1"],
-    )
-
 # %% [markdown] tags=["paper-only"]
 # ## After the dissertation
 #
@@ -1162,7 +981,7 @@ if study.scored:
 # %% tags=["paper-only"]
 if study.scored:
     later = study.whole[study.whole["date"] > dates[-1]]
-    rematch = Contest(later[list(quotes)], METHODS, n_jobs).hold_out(seed=seed)["mae", "all_out"]
+    rematch = Contest(counted(later), METHODS, n_jobs).hold_out(seed=seed)["mae", "all_out"]
     later_ranks = friedman(rematch)
 
 # %% tags=["paper-only", "hide-input"]
@@ -1193,7 +1012,8 @@ study.answer(
     """
     + (
         f"""The dissertation has the five-factor error at
-    {100 * printed[4].at[FIVE, "all_out"]:.1f}: its random search stopped short of the optimum."""
+    {100 * study.printed("table_2_4").at[FIVE, "all_out"]:.1f}, from a random search that ends far
+    above the least squared error."""
         if study.scored
         else ""
     )
@@ -1268,7 +1088,9 @@ for every in (1, 10):
 # %%
 few = thinned(quotes, 20)
 decays = np.geomspace(1 / reach, 1, 30)
-profile = pd.DataFrame({decay: cb.fit_curve(few, decay=decay).rmse for decay in decays})
+profile = pd.DataFrame(
+    {decay: cb.fit_curve(few, decay=decay, plausible=False).rmse for decay in decays}
+)
 minima = (profile.diff(axis=1).lt(0) & profile.diff(-1, axis=1).lt(0)).sum(axis=1)
 print(f"{(minima > 1).sum()} of {len(minima)} dates have more than one minimum.")
 

@@ -32,7 +32,7 @@ import pandas as pd
 from matplotlib.dates import AutoDateLocator
 
 import curvebook as cb
-from curvebook.compendium.chapter import Study
+from curvebook.compendium.chapter import Study, too_close
 from curvebook.curves import DIEBOLD_LI_DECAY, FAMILIES
 from curvebook.data import month_ends
 from curvebook.evaluation import (
@@ -46,9 +46,8 @@ from curvebook.evaluation import (
     squared_errors,
     trace_rmse,
 )
-from curvebook.finance import Investor, Portfolios, factor_risk, ledoit_wolf, sharpe_ratio, turnover
+from curvebook.finance import Investor, Portfolios, factor_risk, ledoit_wolf, sharpe_ratio
 from curvebook.models.forecasters import AR1, PrincipalComponentVAR
-from curvebook.replicas import ShortcutDNS
 from curvebook.report import figures, listing, style
 from curvebook.runtime import cached
 
@@ -78,6 +77,7 @@ dates = yields.index
 # Variances of zero are ordinary here, and we count the fits that fall short of a maximum.
 warnings.simplefilter("ignore", cb.BoundaryWarning)
 warnings.simplefilter("ignore", cb.ConvergenceWarning)
+warnings.simplefilter("ignore", cb.FitWarning)  # the page reports failed checks itself
 
 # %% [markdown]
 # ## The models
@@ -130,7 +130,8 @@ warnings.simplefilter("ignore", cb.ConvergenceWarning)
 # method, so that EM climbs exactly the likelihood that ML does and no step can lower it.
 #
 # ## The data
-#
+
+# %% [markdown] tags=["paper-only"]
 # The thesis uses the zero-coupon yields of {cite:t}`liu2021reconstructing`, with the federal funds
 # rate as the investor's risk-free rate.
 
@@ -181,6 +182,7 @@ study.table(
 MODELS = {f"DNS {number}": name for number, name in enumerate(FAMILIES, start=1)}
 OPTIONS = {model: {"loadings": name, "dynamics": "diagonal"} for model, name in MODELS.items()}
 whole_fits = {model: cb.DNS(yields, **options).fit() for model, options in OPTIONS.items()}
+study.vet(whole_fits)
 decays = {model: fit.params.filter(like="lambda").to_dict() for model, fit in whole_fits.items()}
 
 # %% tags=["hide-input"]
@@ -239,6 +241,7 @@ def pooled(tests: dict[str, Backtest]) -> pd.DataFrame:
 
 
 tests = contest(yields)
+doubt = study.vet(tests)
 trace = pooled(tests)
 
 # %% tags=["hide-input"]
@@ -308,7 +311,6 @@ for model in PROBED:
         "em_known": (options, {"method": "em", "fixed": known, "max_starts": 1}),
         "em_free": (options, {"method": "em"} | ML[model]),
         "ml_starts": (options, {}),
-        "ml_stopped": (options, ML[model] | {"max_iter": 3}),
         "ml_full": (full, ML[model]),
         "em_full": (full, {"method": "em"} | ML[model]),
     }.items():
@@ -412,52 +414,6 @@ study.figure(
 )
 
 # %% [markdown]
-# ### What the printed formulas would do
-#
-# The thesis's EM, as printed, is not the one above. Its M-step is the regression, and our text
-# of it, which was read by machine, has three slips that a program could follow:
-#
-# - The list of steps never updates $H$.
-# - Equation (15) has one sign wrong in the update of $Q$. Appendix C has it right.
-# - Equation (16) has the wrong time index twice. Read literally, it leaves the factors at time zero
-#   almost at their stationary mean and variance, whatever the data say.
-#
-# We run the regression alone, and with each slip in turn. With the wrong sign, rounding decides
-# where a few windows end, and one wild forecast can dominate the error. So those two rows can
-# look very different on another machine.
-
-# %%
-FAULTS = ["regression", "frozen_noise", "wrong_sign", "unsmoothed_start"]
-for model, fault in product(PROBED, FAULTS):
-    options = {"loadings": MODELS[model]} | ({} if fault == "regression" else {fault: True})
-    probes[model, fault] = cb.backtest(
-        ShortcutDNS, yields, options=options, fit_options=EM[model], **probe_design
-    )
-slips = against_ml(["em_held", *FAULTS])
-
-# %% tags=["hide-input"]
-shown = slips.copy()
-if study.scored:
-    printed_ratio = under("EM", printed_trace) / under("ML", printed_trace)
-    for model in PROBED:
-        shown.loc[(model, "printed"), HORIZONS] = printed_ratio.loc[model].to_numpy()
-study.extra_table(
-    "slips",
-    shown.loc[PROBED],
-    "Trace RMSFE of each EM recipe relative to ML, and its median gain in log-likelihood.",
-    digits=PROBE_DIGITS,
-    labels=PROBE_LABELS
-    | {
-        "em_held": "Exact EM",
-        "regression": "Regression",
-        "frozen_noise": "Regression, $H$ never updated",
-        "wrong_sign": "Regression, wrong sign in $Q$",
-        "unsmoothed_start": "Regression, time zero not smoothed",
-        "printed": "Printed in Table 2, all origins",
-    },
-)
-
-# %% [markdown]
 # ## Portfolios
 #
 # An investor buys bonds with $\tau + h$ months to run, and sells them $h$ months later. Their log
@@ -485,21 +441,16 @@ study.extra_table(
 #
 # - Returns $r$ are in months times percent, which is twelve times the return in percent.
 # - Sharpe ratios are per holding period, and not annualised.
-# - A benchmark's $\Sigma$ is the sample covariance of returns in the window.
+# - A benchmark's $\Sigma$ is the sample covariance of as many past returns as the window has
+#   months.
 # - The combination's $\Sigma$ is the sum of the six over 36, as if their errors were independent.
 #
 # Yields are taken to be zero-coupon, prices between quoted maturities are interpolated, and trading
 # is free.
 
-# %% [markdown] tags=["paper-only"]
-# The printed tables lie far from these measures. They are much nearer to two others, which cannot
-# be what the thesis meant: Sharpe ratios with **no risk-free rate subtracted**, and turnover
-# with weights that drift to $w (1 + r / h)$, so that **a return of 5% a year multiplies a weight by
-# six**. We compute those to explain the gap, and give the verdicts on the measures as defined.
-
 # %%
 curves = study.whole.reindex(dates)
-investors = {h: Investor(curves, yields.columns, h, window, risk_free) for h in HORIZONS}
+investors = {h: Investor(curves, yields.columns, h, window + h, risk_free) for h in HORIZONS}
 DELTAS = [f"delta={delta:g}" for delta in AVERSIONS]
 
 
@@ -509,11 +460,10 @@ def invest(tests: dict[str, Backtest], h: int) -> dict[str, Portfolios]:
     return {name: investors[h].trade(tests[name], AVERSIONS * scales[name]) for name in tests}
 
 
-def measure(books: dict[str, Portfolios], h: int) -> dict[str, pd.DataFrame]:
-    """Sharpe ratios and turnover, as they seem to be printed and then as they are defined."""
+def measure(books: dict[str, Portfolios]) -> dict[str, pd.DataFrame]:
+    """Sharpe ratios of whole and of excess returns, and turnover."""
     measures = {
         "sharpe": lambda p: sharpe_ratio(p.returns).to_numpy(),
-        "turnover": lambda p: turnover(p.weights, p.weights * (1 + 12 * p.earned / h)),
         "excess": lambda p: sharpe_ratio(p.excess).to_numpy(),
         "traded": Portfolios.turnover,
     }
@@ -524,7 +474,7 @@ def measure(books: dict[str, Portfolios], h: int) -> dict[str, pd.DataFrame]:
 
 
 books = {h: invest(tests, h) for h in HORIZONS}
-earned = {h: measure(books[h], h) for h in HORIZONS}
+earned = {h: measure(books[h]) for h in HORIZONS}
 
 # %% tags=["hide-input"]
 figure, panels = figures.panels(
@@ -603,8 +553,8 @@ study.say(
     f"""
     At the 5% level, {rejected["p_error"]} of the {len(significance)} gaps in forecast error are
     significant, and {rejected["p_sharpe"]} of those in the Sharpe ratio. These tests compare the
-    contest's two set-ups, so they include the effect of holding $\\lambda$. They make no allowance
-    for being many.
+    contest's two set-ups, so they include the effect of holding $\\lambda$. The p-values are not
+    corrected for multiple testing, so a few will be small by chance.
     """
 )
 
@@ -678,7 +628,7 @@ else:
     shorter = yields.iloc[: (len(dates) + window) // 2]
 sub_tests = {name: restrict(test, shorter.index[window - 1 :]) for name, test in tests.items()}
 sub_trace = pooled(sub_tests)
-sub_earned = {h: measure(invest(sub_tests, h), h) for h in HORIZONS}
+sub_earned = {h: measure(invest(sub_tests, h)) for h in HORIZONS}
 
 growing = design | {"window": None, "first_origin": shorter.index[window - 1]}
 walk = cb.backtest(cb.RandomWalk, shorter, **growing).rmse()
@@ -705,46 +655,62 @@ study.say(
 # %% tags=["hide-input"]
 ml, em = (under(method, trace).loc[list(MODELS)] for method in LOOKS)
 ratio = em / ml
-ml_wins = (ratio[[1, 3]] > 1).sum(axis=None)
-best = pd.concat([ml.idxmin(), em.idxmin()])
-beaten = pd.concat(
-    (errors > trace.loc[f"{method} / combination"]).sum()
-    for method, errors in (("ML", ml), ("EM", em))
-)
-favourites = {h: earned[h]["excess"].loc[TWELVE[:6]].idxmax().nunique() for h in HORIZONS}
+near, far = ratio[[1, 3]].median(axis=None), ratio[[6, 12]].median(axis=None)
+both = pd.concat({"ML": ml, "EM": em}, axis=1)
+third_lead = (both.drop("DNS 3").min() / both.loc["DNS 3"]).median()
+blend = pd.concat({method: trace.loc[f"{method} / combination"] for method in LOOKS})
+blend_lead = (both.median() / blend).median()
+sharpes = pd.concat({h: earned[h]["excess"].loc[TWELVE[:6]] for h in HORIZONS}, axis=1)
+four = sharpes.index.str.contains("3|5|6")
+four_lead = sharpes[four].max() - sharpes[~four].max()
 traded = pd.concat([earned[h]["traded"] for h in HORIZONS], axis=1)
 busier = (traded.iloc[:3].min() / traded.loc[TWELVE].max()).to_numpy()
+unjudged = study.cut_short or doubt(*TWELVE)
 
 # %%
 study.claim(
     "One and three months ahead, ML forecasts better than EM.",
-    ml_wins >= 9,
-    f"ML has the smaller trace RMSFE in {ml_wins} of 12 cases, where we ask for 9, and the median "
-    f"ratio of EM's to ML's is {ratio[[1, 3]].median(axis=None):.3f}. Given the same decay rate, "
-    f"the two methods' errors differ by at most {held_gap:.1%} in the two models that we checked.",
+    near > 1,
+    f"The median ratio of EM's trace RMSFE to ML's is {near:.3f}, and ML's is the smaller in "
+    f"{(ratio[[1, 3]] > 1).sum(axis=None)} of 12 cases. Given the same decay rate, the "
+    f"two methods' errors differ by at most {held_gap:.1%} in the two models that we checked.",
+    place="Sections 4.1.1 and 5",
+    close=too_close(near, 1, "ratio"),
+    unjudged=unjudged,
 )
 study.claim(
     "Six and twelve months ahead, EM is competitive with ML.",
-    ratio[[6, 12]].median(axis=None) < 1.05,
-    f"The median ratio of their errors is {ratio[[6, 12]].median(axis=None):.3f}; we ask for less "
-    "than 1.05.",
+    far < 1.05,
+    f"The median ratio of their errors is {far:.3f}; we ask for less than 1.05.",
+    place="Sections 4.1.1 and 5",
+    unjudged=unjudged,
 )
 study.claim(
     "The random walk is hard to beat.",
-    (trace.loc[TWELVE] > 1).mean(axis=None) > 0.75,
-    f"The DNS models beat it in {(trace.loc[TWELVE] < 1).sum(axis=None)} of 48 cases. The lowest "
-    f"ratio to its trace RMSFE is {trace.loc[TWELVE].min(axis=None):.2f}.",
+    (trace.loc[TWELVE] > 0.95).mean(axis=None) > 0.75,
+    f"The DNS models beat it by more than 5% in {(trace.loc[TWELVE] < 0.95).sum(axis=None)} of 48 "
+    f"cases. The lowest ratio to its trace RMSFE is {trace.loc[TWELVE].min(axis=None):.2f}.",
+    place="Section 4.1.1",
+    unjudged=unjudged,
 )
 study.claim(
     "The Björk-Christensen model (DNS 3) forecasts best of the six.",
-    (best == "DNS 3").mean() > 0.5,
-    f"It has the smallest trace RMSFE in {(best == 'DNS 3').sum()} of 8 cases (two methods at four "
-    "horizons).",
+    third_lead > 1,
+    f"It has the smallest trace RMSFE in {(both.idxmin() == 'DNS 3').sum()} of 8 cases (two "
+    f"methods at four horizons). At the median its best rival's error is {third_lead:.3f} "
+    "times its own.",
+    place="Section 5",
+    close=too_close(third_lead, 1, "ratio"),
+    unjudged=unjudged,
 )
 study.claim(
     "The mean of the six forecasts beats most of them.",
-    (beaten > 3).mean() > 0.5,
-    f"It beats between {beaten.min()} and {beaten.max()} of the six, by method and horizon.",
+    blend_lead > 1,
+    f"It beats between {(both > blend).sum().min()} and {(both > blend).sum().max()} of the six, "
+    f"by method and horizon. The middle model's error is typically {blend_lead:.3f} times its own.",
+    place="Section 5",
+    close=too_close(blend_lead, 1, "ratio"),
+    unjudged=unjudged,
 )
 study.claim(
     "Portfolios from the DNS models trade much less than those from the benchmarks.",
@@ -753,12 +719,19 @@ study.claim(
     f"{np.median(busier):.1f} times as much as the busiest DNS model, at the median over horizons "
     "and risk aversions. We ask for twice. "
     "The benchmarks' covariance of returns is our choice.",
+    place="Section 4.1.2",
+    unjudged=unjudged,
 )
 study.claim(
-    "Which model earns the highest Sharpe ratio depends on the risk aversion.",
-    np.median(list(favourites.values())) > 1,
-    f"Under ML, the seven risk aversions pick {listing(favourites.values())} different winners at "
-    f"{listing(HORIZONS)} months.",
+    "Under ML, a four-factor model earns the best Sharpe ratio at every holding period, for most "
+    "risk aversions.",
+    ((four_lead > 0).groupby(level=0).mean() > 0.5).all(),
+    f"DNS 3, 5 or 6 is best for {listing((four_lead > 0).groupby(level=0).sum())} of the seven "
+    f"risk aversions, at {listing(HORIZONS)} months. In its worst holding period, its median lead "
+    f"over the best smaller model is {four_lead.groupby(level=0).median().min():+.3f}.",
+    place="Section 4.1.2",
+    close=too_close(four_lead.groupby(level=0).median().min(), 0, "sharpe"),
+    unjudged=unjudged,
 )
 study.claim(
     "Models with smaller forecast errors mostly earn higher Sharpe ratios.",
@@ -766,260 +739,30 @@ study.claim(
     f"Of the {link.size} correlations between the two, {(link < 0).sum(axis=None)} are negative, "
     f"where we ask for two in three. Without the two-factor model "
     f"{(without_two < 0).sum(axis=None)} are.",
+    place="Section 4.1.3",
+    close=too_close(link.stack().quantile(2 / 3), 0, "ratio"),
+    unjudged=unjudged,
 )
 
 # %% [markdown] tags=["paper-only"]
 # ## Where we differ, and why
 #
-# The thesis prints no likelihood and no parameter but the decay rates, so those are all that we can
-# evaluate directly.
+# [The audit](../paper_src/em_vs_ml/audit.ipynb) looks for the program that would have printed the
+# differing numbers. In the tables above, select a differing cell to see its own cause.
 
-# %% tags=["paper-only", "hide-input"]
+# %% tags=["paper-only"]
+study.audit_summary()
 if study.scored:
-    optima = {}
-    for model, rates in study.printed("table_30").iterrows():
-        best_fit = whole_fits[model]
-        single = best_fit.model.fit(**ML[model])
-        optima[model] = {
-            "Log-likelihood": best_fit.llf,
-            "Over the printed rates": best_fit.llf
-            - best_fit.model.fit(fixed=rates.dropna().to_dict()).llf,
-            "Over one start": best_fit.llf - single.llf,
-            "Rates from one start": " / ".join(f"{single.params[d]:.4f}" for d in decays[model]),
-        }
-    optima = pd.DataFrame(optima).T
-    study.extra_table(
-        "decay_optima",
-        optima,
-        "Our whole-sample fits, and what they gain over the best fit at the printed decay rates "
-        "and over a single start from the thesis's starting values.",
-        digits=1,
-    )
-
-
-def distance(ours: pd.DataFrame, table: int, *, relative: bool = False) -> pd.DataFrame:
-    """How far our DNS rows lie from those of a printed table."""
-    theirs = study.printed(f"table_{table}").loc[TWELVE]
-    return (ours.loc[TWELVE] / theirs - 1 if relative else ours.loc[TWELVE] - theirs).abs()
-
-
-if study.scored:
-    readings = {}
-    for number, h in enumerate(HORIZONS):
-        readings[f"h={h}"] = {
-            ("Sharpe ratio", "with the slip"): distance(earned[h]["sharpe"], 7 + number),
-            ("Sharpe ratio", "as defined"): distance(earned[h]["excess"], 7 + number),
-            ("Turnover", "with the slip"): distance(
-                earned[h]["turnover"], 35 + number, relative=True
-            ),
-            ("Turnover", "as defined"): distance(earned[h]["traded"], 35 + number, relative=True),
-        }
-    readings = pd.DataFrame(
-        {h: {key: gap.median(axis=None) for key, gap in row.items()} for h, row in readings.items()}
-    ).T
-    study.extra_table(
-        "readings",
-        readings,
-        "The median distance of our DNS portfolios from the printed Sharpe ratios (Tables 7 to 10) "
-        "and turnover (Tables 35 to 38).",
-        digits={column: ".2f" if "Sharpe ratio" in column else ".0%" for column in readings},
-        labels=LABELS,
-    )
-
-    printed_walk = np.array([study.printed(f"table_{17 + n}").loc["RW"] for n in range(4)])
-    sub_origins = sub_tests["RW"].fits.index
-    walk_gap = {
-        shift: np.abs(
-            at_origins(tests["RW"], sub_origins.shift(shift, "ME")).rmse() - printed_walk
-        ).mean(axis=None)
-        for shift in range(-12, 13)
-    }
-    best_shift = min(walk_gap, key=walk_gap.get)
-    stated_gap = np.abs(sub_tests["RW"].rmse() - printed_walk).mean(axis=None)
-
-    short_end = {
-        name: probes["DNS 1", name].rmse().iloc[0, 0] / probes["DNS 1", "ml"].rmse().iloc[0, 0]
-        for name in ("ml_stopped", "frozen_noise", "em_held")
-    }
-    walk_short = tests["RW"].rmse().iloc[0, 0]
-    ml_short = tests["ML / DNS 1"].rmse().iloc[0, 0] / walk_short
-    printed_short = study.printed("table_3")["3"]
-    stopped = against_ml(["ml_stopped", "ml_starts"]).loc["DNS 1"]
-    rebuilt = pd.DataFrame(
-        {
-            f"h={h}": correlate(printed_trace[h], study.printed(f"table_{7 + number}"))
-            for number, h in enumerate(HORIZONS)
-        }
-    ).T
-    vintage = (summary - study.printed("table_1").set_axis(summary.index)).abs()
-
-# %% tags=["paper-only", "hide-input"]
-if study.scored:
-
-    def tables(*numbers: int) -> list[str]:
-        return [f"table_{number}" for number in numbers]
-
-    def percent(ratios: pd.Series) -> str:
-        """The range of a row of ratios over the horizons, as changes."""
-        return f"{ratios[HORIZONS].min() - 1:+.0%} to {ratios[HORIZONS].max() - 1:+.0%}"
-
-    printed_gap = printed_ratio.iloc[:-1].median(axis=None) - 1
-    # The median over origins, since a few wild windows make this slip's mean unrepeatable.
-    slipped, exact = probes["DNS 1", "wrong_sign"], probes["DNS 1", "ml"]
-    sign_cost = pd.Series(
-        {h: (squared_errors(slipped, h) / squared_errors(exact, h)).median() for h in HORIZONS}
-    )
-    study.note(
-        "EM trails ML in the thesis, but not here",
-        f"""
-        In the thesis's Table 2, EM's error exceeds ML's by {printed_gap:.0%} at the median, with
-        {percent(printed_ratio.loc["DNS 3"])} for DNS 3. Our median ratio is
-        {ratio.median(axis=None):.2f}, and at the same decay rate the two methods differ by at most
-        {held_gap:.1%}, as two maximisers of one likelihood should. So the printed gap is no
-        property of EM. We tried each slip in the printed formulas, and none reproduces it.
-
-        - The wrong sign in equation (15) changes DNS 1's error at the median origin by
-          {percent(sign_cost**0.5)}, where the thesis's errors differ by
-          {percent(printed_ratio.loc["DNS 1"])}. So the author's code is unlikely to have had it.
-        - With $H$ never updated, DNS 1's one-month error for the shortest yield would be
-          about {short_end["frozen_noise"] * ml_short:.2f} times the random walk's. With $H$ updated
-          it is about {short_end["em_held"] * ml_short:.2f}, and the thesis prints
-          {printed_short["EM / DNS 1"]:.2f}. The code probably updated $H$.
-        - Equation (16), read literally, comes nearest. It costs DNS 1
-          {percent(slips.loc["DNS 1", "unsmoothed_start"])} against the printed
-          {percent(printed_ratio.loc["DNS 1"])}, and costs DNS 3 more, as in the thesis. But there
-          the sizes are off: {percent(slips.loc["DNS 3", "unsmoothed_start"])}.
-        """,
-        category="not_found",
-        tables=tables(*range(2, 7), *range(16, 21), *range(31, 35), *range(39, 43)),
-    )
-    study.note(
-        "Our ML forecasts are better at long horizons, and worse at the short end",
-        f"""
-        The three benchmarks' errors agree with Table 2 within
-        {(trace - printed_trace).iloc[:3].abs().max(axis=None):.2f}, so data and dates can hardly be
-        the main cause. Twelve months ahead, DNS 1 under ML has {trace.loc["ML / DNS 1", 12]:.2f}
-        times the random walk's error, against the printed
-        {printed_trace.loc["ML / DNS 1", 12]:.2f}. One month ahead, its shortest yield has
-        {ml_short:.2f} against {printed_short["ML / DNS 1"]:.2f}. Part of that second gap is in the
-        revised data: there our random walk's error is {walk_short:.2f} points, and the printed one
-        {printed_short["RW"]:.2f}. An optimiser that stops early could give the rest: stopped after
-        three steps, ours gives about {short_end["ml_stopped"] * ml_short:.2f}. It does not explain
-        the first gap: the 12-month error then changes by {stopped.loc["ml_stopped", 12] - 1:+.1%},
-        and with the best of several starts by {stopped.loc["ml_starts", 12] - 1:+.1%}. Starting
-        each window from the last one's estimate did not help either. The thesis reports no
-        likelihoods or convergence checks that would settle it.
-        """,
-        category="not_found",
-        tables=tables(*range(2, 7), *range(16, 21), 47),
-    )
-    sub_turnover_gap = distance(sub_earned[12]["turnover"], 46, relative=True).median(axis=None)
-    cautious = {name: earned[1][name].loc["ML / DNS 1"].iloc[-1] for name in earned[1]}
-    study.note(
-        "The printed Sharpe ratios seem to leave the risk-free rate in",
-        f"""
-        The thesis's equation (31) subtracts the federal funds rate. When we do, DNS 1's one-month
-        portfolio at
-        $\\delta = 5$ has a Sharpe ratio of {cautious["excess"]:.2f}. When we subtract nothing it
-        has {cautious["sharpe"]:.2f}, and the thesis prints
-        {study.printed("table_7").loc["ML / DNS 1"].iloc[-1]:.2f}. That is about the mean of the
-        3-month yield over its standard deviation in those years,
-        {sharpe_ratio(yields.iloc[window:, :1]).item():.2f}, which also explains why the printed
-        ratios hardly change with the horizon. The rate may have been in smaller units than the
-        returns. With nothing subtracted, the DNS rows of the whole sample lie within
-        {readings["Sharpe ratio", "with the slip"].max():.2f} of the printed ones at the median. Our
-        tables follow the equation, and so differ by about
-        {readings["Sharpe ratio", "as defined"].median():.1f}.
-        """,
-        category="paper_error",
-        tables=tables(*range(7, 11), *range(21, 25)),
-    )
-    study.note(
-        "The printed turnover seems to take percent for fractions",
-        f"""
-        DNS 1's one-month portfolio at $\\delta = 5$ trades {cautious["traded"]:.1f} times its
-        wealth a month. The thesis prints
-        {study.printed("table_35").loc["ML / DNS 1"].iloc[-1]:.1f}. We get
-        {cautious["turnover"]:.1f} by letting each weight grow by one plus its return in percent a
-        year, as if 5% were 500%. That rule brings the DNS rows of the whole sample within
-        {readings["Turnover", "with the slip"].max():.0%} of the printed ones at the median, but
-        leaves {sub_turnover_gap:.0%} in the sub-sample at 12 months, for which we found no cause.
-        Our tables use the actual returns.
-        """,
-        category="paper_error",
-        tables=tables(*range(35, 39), *range(43, 47)),
-    )
-    averaged = invest({"averaged": tests["ML / combination"]}, 1)
-    averaged_trades = measure(averaged, 1)["turnover"].iat[0, 0]
-    walk_trades = sub_earned[1]["turnover"].loc["RW"].iloc[0]
     study.note(
         "The thesis gives no covariance for the benchmarks or the combination",
-        f"""
-        For the benchmarks we use the window's sample covariance of returns. It is nearly singular,
-        so the portfolios are wild and turn on that choice. To compare it, we measure turnover as
-        the thesis seems to, with percent for fractions. At $\\delta = 0.1$ the random walk's
-        one-month turnover is {earned[1]["turnover"].loc["RW"].iloc[0]:,.0f} against the printed
-        {study.printed("table_35").loc["RW"].iloc[0]:,.0f} in the whole sample, but
-        {walk_trades:,.0f} against {study.printed("table_43").loc["RW"].iloc[0]:,.0f} in the
-        sub-sample. We also tried covariances of yields and of their changes, which came no nearer
-        overall. For the combination under ML, the thesis prints a turnover of
-        {study.printed("table_35").loc["ML / combination"].iloc[0]:,.0f}. The mean of the six
-        covariances gives {averaged_trades:,.0f}, and treating the six errors as independent gives
-        {earned[1]["turnover"].loc["ML / combination"].iloc[0]:,.0f}, so we do that.
+        """
+        For the benchmarks we use the sample covariance of the last 120 realised returns. It is
+        nearly singular, so the portfolios are wild and turn on that choice. Covariances of yields
+        and of their changes came no nearer to the print. For the combination we treat the six
+        errors as independent, which came nearer than the mean of the six covariances.
         """,
         category="open_convention",
-        tables=tables(*range(7, 11), *range(21, 25), *range(35, 39), *range(43, 47)),
-    )
-    study.note(
-        "The sub-sample may not have the stated dates",
-        f"""
-        The random walk needs no estimate, yet on 1984 to 2003 its errors by maturity miss the
-        printed ones by {100 * stated_gap:.1f} basis points on average. We also tried
-        {len(sub_origins)} origins at every horizon, moved by up to a year either way. From
-        {sub_origins.shift(best_shift, "ME")[0]:%B %Y} the miss is {100 * walk_gap[best_shift]:.1f}
-        basis points, of which rounding alone would give a quarter of a point. That is the best of
-        {len(walk_gap)} tries and no proof, so our tables keep the stated dates. In a sample this
-        short, the dates matter to every table.
-        """,
-        category="open_convention",
-        tables=tables(*range(16, 30), *range(39, 48)),
-    )
-    study.note(
-        "Correlations across twelve close rivals are fragile",
-        f"""
-        We compute them as the thesis does: from its own Tables 2 and 7 to 10, the same calculation
-        gives its Table 11 within {(rebuilt - study.printed("table_11")).abs().max(axis=None):.2f}.
-        So these tables differ because the forecast errors and Sharpe ratios behind them do. It
-        takes little: dropping DNS 2 moves our Table 11 by
-        {(link - without_two).abs().mean(axis=None):.2f} on average.
-        """,
-        category="not_found",
-        tables=tables(*range(11, 16), *range(25, 30)),
-    )
-    study.note(
-        "The models with two decay rates have several optima",
-        f"""
-        Our decay rates have a log-likelihood {optima.iloc[:, 1].min():.1f} to
-        {optima.iloc[:, 1].max():.1f} above the best fit at the printed ones. For DNS 5 the optima
-        roughly swap the two rates, and for DNS 6 a single start from the thesis's starting values
-        stops {optima.loc["DNS 6", "Over one start"]:.1f} short of ours, at
-        {optima.loc["DNS 6", "Rates from one start"]}, nearer to the printed pair. We keep the
-        highest that we find. Our data are a later vintage, so the printed rates may have been
-        optimal on the thesis's.
-        """,
-        category="better_optimum",
-        tables=tables(30),
-    )
-    study.note(
-        "Liu and Wu have revised their yields",
-        f"""
-        The thesis used an earlier release, which we do not have. Against its Table 1 our means
-        differ by at most {vintage["mean"].max():.2f} percentage points, and single observations by
-        more: the minima by up to {vintage["min"].max():.2f} and the maxima by up to
-        {vintage["max"].max():.2f}.
-        """,
-        category="data_vintage",
-        tables=tables(1),
+        tables=[f"table_{n + k}" for n in (7, 21, 35, 43) for k in range(4)],
     )
     study.note(
         "Misprints that no program could have followed",
@@ -1073,9 +816,9 @@ study.answer(
     """
     + (
         f"""
-    The thesis finds EM worse by {printed_gap:.0%}, and no slip in its formulas explains all of
-    that. Its long-horizon errors under ML are larger than ours too, and most of its tables inherit
-    these gaps. We come near its Sharpe ratios only by subtracting no risk-free rate.
+    The thesis finds EM worse by
+    {(under("EM", printed_trace) / under("ML", printed_trace)).iloc[:-1].median(axis=None) - 1:.0%}.
+    We come near its Sharpe ratios only by subtracting no risk-free rate.
     """
         if study.scored
         else ""

@@ -34,7 +34,7 @@ import numpy as np
 import pandas as pd
 
 import curvebook as cb
-from curvebook.compendium.chapter import Study
+from curvebook.compendium.chapter import Study, too_close
 from curvebook.data import month_ends
 from curvebook.data.readers import read_returns
 from curvebook.evaluation import (
@@ -159,7 +159,7 @@ def estimate(name: str, panel: pd.DataFrame = yields, **settings: Any) -> ShortR
 
 
 fits = {name: estimate(name) for name in MODELS}
-fit = fits["DTAFNS"]
+fit, doubt = fits["DTAFNS"], study.vet(fits)
 
 # %% [markdown]
 # The library works in percent and the paper in decimals. The tables follow the paper: rates and
@@ -181,6 +181,7 @@ SYMBOLS = {
     "corr": r"Correlations $\rho$",
     "p_init": "First month's covariance",
 }
+HELD = "how the first month's factors were estimated. We hold them, so those cells are inputs"
 for table, name in {"1": "DTAFNS", "2": "DTAFNS-U", "b1": "DG3", "b2": "DNS"}.items():
     gaussian = name == "DG3"
     convert = (
@@ -194,6 +195,9 @@ for table, name in {"1": "DTAFNS", "2": "DTAFNS-U", "b1": "DG3", "b2": "DNS"}.it
         estimates.to_frame(),
         f"{name}: maximum-likelihood estimates, for decimal rates and monthly steps.",
         kind={"*": "parameter", "corr*" if gaussian else "rho*": "ratio"},
+        unavailable=None
+        if gaussian
+        else dict.fromkeys(["p_init*", *["x_init*"] * bool(held[name])], HELD),
         labels=SYMBOLS | ({"lambda": SYMBOLS["gamma"]} if gaussian else {}),
         layout=short_rate.by_factor,
         fold=name != "DTAFNS",
@@ -663,15 +667,21 @@ t_ratios = (fund_table["estimate"] / fund_table["se"]).dropna().abs()
 study.claim(
     "DTAFNS tracks short and long yields closely.",
     misfit[ends].max() < 20,
-    f"Its RMSE is {listing(f'{misfit[m]:.0f} basis points at {m:g} months' for m in ends)}, where "
+    f"Its RMSE is {listing(f'{misfit[m]:.1f} basis points at {m:g} months' for m in ends)}, where "
     f"we ask for under 20. The bar is ours: the paper judges by eye, and the model explains at "
     f"least {explained:.1%} of the variance of each.",
+    place="Section 3.2.2",
+    close=too_close(misfit[ends].max(), 20, "error_bp"),
+    unjudged=doubt("DTAFNS"),
 )
 study.claim(
     "DTAFNS predicts the distribution of yields better than DG3 and DNS.",
-    predictive[["DTAFNS", "DTAFNS-U"]].max() > predictive[["DG3", "DNS"]].max(),
+    predictive["DTAFNS"] > predictive[["DG3", "DNS"]].max(),
     "With every model estimated only on earlier data, the out-of-sample log-likelihood is "
     f"{listing(f'{value:,.0f} for {name}' for name, value in predictive.items())}.",
+    place="Section 3.3.2",
+    close=too_close(predictive["DTAFNS"], predictive[["DG3", "DNS"]].max(), "loglik"),
+    unjudged=study.cut_short or doubt("DTAFNS", "DG3", "DNS"),
 )
 study.claim(
     "DTAFNS and its rivals make about equally accurate point forecasts.",
@@ -679,12 +689,17 @@ study.claim(
     f"Out of sample, the largest average RMSE of DTAFNS, DG3 and DNS is "
     f"{rmse.max() / rmse.min() - 1:.1%} above the smallest; we ask for under 10%. Forecasting no "
     f"change gives {100 * no_change:.1f} basis points, and the best model {100 * rmse.min():.1f}.",
+    place="Appendix C",
+    unjudged=study.cut_short or doubt("DTAFNS", "DG3", "DNS"),
 )
 study.claim(
     "DTAFNS gives negative short rates less often than its rivals.",
     below_zero.idxmin() == "DTAFNS",
     f"The share of months is {listing(f'{v:.0%} for {name}' for name, v in below_zero.items())}. "
     f"With the first month's mean estimated, DTAFNS gives {negative_restarted.iloc[0]:.0%}.",
+    place="Section 3.3.3",
+    close=too_close(below_zero["DTAFNS"], below_zero.drop("DTAFNS").min(), "probability"),
+    unjudged=doubt(*fits),
 )
 if not simulated:
     signs = equity_fit.params.filter(like="alpha")
@@ -692,18 +707,24 @@ if not simulated:
         "Falls in share prices raise volatility more than rises do.",
         (signs < 0).all(),
         f"The indices' EGARCH sign effects are {listing(f'{a:.2f}' for a in signs)}.",
+        place="Section 4.4",
     )
     study.claim(
         "The fund model fits at least as well on DTAFNS factors as on DG3's.",
         fund_llf["DTAFNS"] >= fund_llf["DG3"],
         f"The log-likelihoods are {fund_llf['DTAFNS']:,.1f} and {fund_llf['DG3']:,.1f}; the first "
         "has one more parameter.",
+        place="Section 4.4",
+        close=too_close(*fund_llf, "loglik"),
+        unjudged=doubt("DTAFNS", "DG3"),
     )
     study.claim(
         "Every parameter of the fund model is significant at the 1% level.",
         (t_ratios > 2.576).all() and len(t_ratios) == len(fund_fit.params),
         f"{(t_ratios > 2.576).sum()} of {len(fund_fit.params)} are. The new term in last month's "
         f"curvature has a $t$-ratio of {t_ratios.get('psi_prime[3]', np.nan):.1f} in size.",
+        place="Section 4.4",
+        unjudged=doubt("DTAFNS"),
     )
 GLOSS = {"DG3": "the three-factor Gaussian model (DG3)", "DNS": "plain Nelson-Siegel (DNS)"}
 rival = predictive.drop(winner).idxmax() if winner == "DTAFNS" else "DTAFNS"
@@ -724,234 +745,24 @@ study.answer(
 # %% [markdown] tags=["paper-only"]
 # ## Where we differ, and why
 #
-# The authors publish their data and most of their code, which is why several differences can be
-# traced so closely. The first check is our likelihood at their printed parameters.
+# [The audit](../paper_src/mixed_fund/audit.ipynb) looks for the program that would have printed the
+# differing numbers. In the tables above, select a differing cell to see its own cause.
 
-# %% tags=["paper-only", "hide-input"]
+# %% tags=["paper-only"]
+study.audit_summary()
+
+# %% tags=["paper-only", "remove-input"]
 if study.scored:
-    january = yields.iloc[:-1]
-    printed = {n: study.printed(f"table_{n}") for n in ("3", "4", "6", "c1", "c2")}
-    at_printed = {}
-    for name, table in {"DTAFNS": "1", "DTAFNS-U": "2", "DNS": "b2"}.items():
-        values = decimal_units.nelson_siegel_params(study.printed(f"table_{table}")["estimate"])
-        model = fits[name].model
-        at_printed[name] = model.fix({k: (values | held[name])[k] for k in model.param_names})
-    audit = pd.DataFrame(
-        {
-            name: {
-                "Printed": printed["3"].loc[name, "in_sample"],
-                "Printed parameters / All rows": in_decimals(each.llf, yields),
-                "Printed parameters / To January": in_decimals(each.apply(january).llf, january),
-                "Our estimates / All rows": scores.loc[name, "in_sample"],
-                "Our estimates / To January": in_decimals(estimate(name, january).llf, january),
-            }
-            for name, each in at_printed.items()
-        }
-    ).T
-    study.extra_table(
-        "audit",
-        audit,
-        "In-sample log-likelihoods, with and without the row of 9 February 2022.",
-        digits=",.1f",
-    )
-
-# %% [markdown] tags=["paper-only"]
-# The second check scores the test years twice: with parameters estimated on earlier data, as the
-# paper describes, and with hindsight, from the whole sample.
-
-# %% tags=["paper-only", "hide-input"]
-if study.scored:
-    hindsight = pd.DataFrame({name: by_block(each.llf_obs) for name, each in fits.items()}).T
-    views = {
-        "Printed": printed["3"][yearly],
-        "Earlier data": scores[yearly],
-        "Hindsight": hindsight,
-    }
-    study.extra_table(
-        "hindsight",
-        pd.DataFrame({(m, v): views[v].loc[m] for m in MODELS for v in views}).T,
-        "Log-likelihoods of the test years, by the data that the parameters came from.",
-        digits=",.0f",
-        labels=periods,
-    )
-    # The last period is left out, because its number of months is in doubt.
-    gaps = pd.DataFrame(
-        {v: (views[v] - views["Printed"]).iloc[:, :-1].abs().max(axis="columns") for v in views}
-    )
-    last_fit = list(tests["DTAFNS-U"].fits.values())[-1].apply(yields)
-    fourteen = in_decimals(last_fit.llf_obs["2021":].sum(), yields.loc["2021":])
     study.note(
-        "The out-of-sample scores of DTAFNS look like in-sample ones",
-        f"""
-        Estimated only on earlier data, DTAFNS scores {predictive["DTAFNS"]:,.0f} over the test
-        years, against a printed {printed["3"].loc["DTAFNS", "out_aggregated"]:,.0f}. From 2017 to
-        2020 it misses a printed year by up to {gaps.loc["DTAFNS", "Earlier data"]:.0f} points, and
-        parameters from the *whole* sample by only {gaps.loc["DTAFNS", "Hindsight"]:.0f}. For its
-        three rivals it is the other way round: up to {gaps["Earlier data"].iloc[1:].max():.0f}
-        points from earlier data, and {gaps["Hindsight"].iloc[1:].max():.0f} with hindsight. So the
-        DTAFNS row alone seems to come from parameters that had seen the test years. The script
-        for Table 3 is not published, so this is an inference. Like for like, DG3 leads DTAFNS by
-        {predictive["DG3"] - predictive["DTAFNS"]:.0f} points, or by
-        {(hindsight.loc["DG3"] - hindsight.loc["DTAFNS"]).sum():.0f} if both have hindsight.
-        """,
-        category="paper_error",
-        tables=["table_3"],
-    )
-    study.note(
-        "The models are scored on different numbers of months",
-        f"""
-        The data have {len(yields)} rows, the last on 9 February 2022. The printed in-sample
-        log-likelihoods of DTAFNS and DG3 include that row, and those of DTAFNS-U and DNS do not:
-        without it, DTAFNS-U gives {audit.loc["DTAFNS-U", "Our estimates / To January"]:,.0f}
-        (printed {audit.loc["DTAFNS-U", "Printed"]:,.0f}), and DNS at its printed parameters
-        {audit.loc["DNS", "Printed parameters / To January"]:,.0f} (printed
-        {audit.loc["DNS", "Printed"]:,.0f}). In the last test period, DTAFNS-U alone has it. That
-        model scores {scores.loc["DTAFNS-U", yearly[-1]]:,.0f} on the thirteen months that the
-        others have, and {fourteen:,.0f} with the fourteenth (printed
-        {printed["3"].loc["DTAFNS-U", yearly[-1]]:,.0f}). That extra month is what makes it the
-        paper's overall winner. We give every model the same rows.
-        """,
-        category="paper_error",
-        tables=["table_3"],
-    )
-    surplus = (scores[yearly] - views["Printed"]).loc[["DG3", "DNS"]]
-    study.note(
-        "The test years of DG3 and DNS are a few points from the printed ones",
-        f"""
-        Our yearly scores less the printed ones run from {surplus.loc["DG3"].min():+.0f} to
-        {surplus.loc["DG3"].max():+.0f} for DG3, and from {surplus.loc["DNS"].min():+.0f} to
-        {surplus.loc["DNS"].max():+.0f} for DNS, on totals near 2,000. We tried restarting the
-        filter each January, as the authors' forecasting routine does, and a stationary first month
-        for DG3. Neither closes the gaps. The paper does not print each window's estimates.
-        """,
-        category="not_found",
-        tables=["table_3"],
-    )
-
-# %% tags=["paper-only", "hide-input"]
-if study.scored:
-
-    def largest_gap(table: str, errors: dict[str, pd.DataFrame]) -> float:
-        ours = accuracy(errors).set_axis(printed[table].index)
-        return (ours - printed[table]).filter(regex="^(mean_error|rmse|mae)_").abs().max(axis=None)
-
-    actual = yields.loc[blocks.index]
-    recycled = {
-        name: actual - np.resize(tests[name].fits["2017"].fitted().loc["2017"], actual.shape)
-        for name in rmse.index
-    }
-    study.note(
-        "Table C.2 seems to compare five years of yields with the curves of 2017",
-        f"""
-        One-month forecasts from DTAFNS have an average RMSE of {rmse["DTAFNS"]:.2f} percentage
-        points, not the printed {printed["c2"].loc["Average", "rmse_DTAFNS"]:.2f}. The authors'
-        forecasting routine returns each test year's *fitted* curves. Repeat the twelve of 2017
-        over all {len(blocks)} test months, as R does when it recycles a short vector, and the RMSE
-        is {error_measures(recycled["DTAFNS"])["rmse"].mean():.2f}. Every printed mean, RMSE and
-        MAE of the three models is then met to within {largest_gap("c2", recycled):.3f}. The true
-        forecasts are far better than the table says.
-        """,
-        category="paper_error",
-        tables=["table_c2"],
-    )
-    curves = {name: each.fitted() for name, each in (fits | {"DNS": at_printed["DNS"]}).items()}
-    factors = (fits["DTAFNS-U"].smoothed_factors.assign(one=1), fit.smoothed_factors.assign(one=1))
-    curves["DTAFNS-U"][:] = factors[1] @ np.linalg.lstsq(factors[0], curves["DTAFNS-U"])[0]
-    reversed_gap = largest_gap("c1", {name: each.shift() - yields for name, each in curves.items()})
-    one_step = error_measures(fit.residuals(states="predicted").iloc[1:])["rmse"].mean()
-    study.note(
-        "The mean errors of Table C.1 have the opposite sign",
-        f"""
-        The paper defines an error as the yield less its forecast, and we follow it. The table has
-        the forecast less the yield, and its DTAFNS-U columns seem to put the factors of DTAFNS
-        into the curve of DTAFNS-U. With both changes, and DNS at its printed parameters, every
-        mean, RMSE and MAE is met to within {reversed_gap:.3f} percentage points. The table's
-        forecast is the month before's smoothed curve, which we adopt; the filter's own prediction
-        gives DTAFNS an average RMSE of {one_step:.3f} in place of
-        {inside.loc["Average", "rmse_DTAFNS"]:.3f}. The three average MAE ratios also seem to be
-        printed out of order.
-        """,
-        category="paper_error",
-        tables=["table_c1"],
-    )
-
-# %% tags=["paper-only", "hide-input"]
-if study.scored:
-    slow_dns = estimate("DNS", start={"lambda": 0.01}, max_starts=1)
-    study.note(
-        "The DNS benchmark has a higher maximum",
-        f"""
-        We find a decay of {fits["DNS"].params["lambda"]:.4f}, with a log-likelihood
-        {fits["DNS"].llf - at_printed["DNS"].llf:.1f} above that of the printed parameters. Those
-        lie near a second maximum, at a decay of {slow_dns.params["lambda"]:.4f}, which is
-        {fits["DNS"].llf - slow_dns.llf:.1f} lower than ours. The factors mean something else at so
-        different a decay, so nearly every parameter differs, and so do the DNS cells of the other
-        tables. The risk-neutral mean of the level, printed as 0.2, does not enter the model, and
-        our text of Table B.2 has lost the minus sign of one correlation.
-        """,
-        category="better_optimum",
-        tables=["table_b2", "table_3", "table_4", "table_c1"],
-    )
-    study.note(
-        "The first month's factors were held, and Table 2 repeats Table 1's speeds",
+        "The first month's factors are held, and not estimated",
         rf"""
         The tables list the first month's mean and variance among the estimates. The authors' code
-        and published factors hold them at (0.05, 0.04, 0.03) and $4 \times 10^{{-6}}$, and so do
-        we. Estimating the mean raises the log-likelihood of DTAFNS by
-        {restarts["Estimated mean"].llf - fit.llf:.1f}, with quite different prices of risk. The
-        speeds in Table 2 are those of Table 1; its own prices of risk imply
-        {listing(f"{speed:.4f}" for speed in at_printed["DTAFNS-U"].params.iloc[:3])}.
+        and published factors hold them at (0.05, 0.04, 0.03) and $4 \times 10^{{-6}}$. So do we,
+        and we do not score those cells. Estimating the mean raises the log-likelihood of DTAFNS by
+        {restarts["Estimated mean"].llf - fit.llf:.1f}, with quite different prices of risk.
         """,
         category="paper_error",
         tables=["table_1", "table_2"],
-    )
-
-    from_january = {n: negative_rates(at_printed[n], origin=-2) for n in ("DTAFNS-U", "DNS")}
-    january_gap = (pd.DataFrame(from_january).T - printed["4"]).abs().max(axis=None)
-    study.note(
-        "The simulations of negative rates start from different dates",
-        f"""
-        We start every model on the last date, 9 February 2022, which reproduces the DTAFNS row of
-        Table 4. From 31 January, and at their printed parameters, DTAFNS-U and DNS meet their rows
-        to within {january_gap:.3f}.
-        """,
-        category="open_convention",
-        tables=["table_4"],
-    )
-    earlier = [negative_rates(fits["DG3"], origin=-k, paths=10_000).iloc[0] for k in range(2, 15)]
-    study.note(
-        "DG3 has fewer negative rates than printed",
-        f"""
-        Our DG3 estimates agree with the paper's, yet {below_zero["DG3"]:.0%} of simulated months
-        are negative, against a printed {printed["4"].loc["DG3", "months_below_0"]:.1%}. Starting
-        from 31 January 2022 gives {earlier[0]:.0%}. The month-ends of 2021 give from
-        {min(earlier[1:]):.0%} to {max(earlier[1:]):.0%}, so an earlier start could explain the
-        row, but nothing in the paper points to one. We also tried the printed parameters,
-        risk-neutral dynamics and uncorrelated shocks. DTAFNS stays below DG3 either way.
-        """,
-        category="not_found",
-        tables=["table_4"],
-    )
-
-# %% tags=["paper-only", "hide-input"]
-if study.scored:
-    far_beta, fund_model = printed["6"].loc["beta_f"] @ [1, -100], FundModel(fund, indices, fit)
-    far, pinned = (fund_model.fit(fixed={"beta": b}) for b in (far_beta, fund_fit.params["beta"]))
-    study.note(
-        "Some of the fund's standard errors are far too small",
-        f"""
-        The printed standard error of the persistence of the fund's variance is
-        {printed["6"].loc["beta_f", "se"]:.5f}; ours is {fund_table.loc["beta_f", "se"]:.3f}.
-        Holding it 100 printed standard errors below the estimate, at {far_beta:.3f}, costs only
-        {fund_fit.llf - far.llf:.2f} in log-likelihood, where the printed figure implies 5,000.
-        Table 6 treats it as all but known: if we do so, the standard error of the variance's
-        constant falls from {fund_table.loc["omega_f", "se"]:.3f} to
-        {decimal_units.fund_estimates(pinned).loc["omega_f", "se"]:.4f} (printed
-        {printed["6"].loc["omega_f", "se"]:.4f}). That points to a failed numerical Hessian. The
-        estimates are not affected, but their significance is.
-        """,
-        category="paper_error",
-        tables=["table_6"],
     )
     freed = cached(fit_returns, fit, free_start=True)
     study.note(
@@ -961,10 +772,7 @@ if study.scored:
         which give the printed values; estimating them would add
         {freed[0].llf - equity_fit.llf:.2f} to the indices' log-likelihood and
         {freed[1].llf - fund_fit.llf:.2f} to the fund's. The data hold {equity_fit.nobs} index
-        returns and {fund_fit.nobs} fund returns, not 432 and 312. In the fund's regression the
-        authors' code takes the indices' excess return over the *next* month's short rate. We
-        follow the paper's equation, which moves the level and slope loadings by about
-        {fund_fit.params.filter(like="equity").sum() / 12:.3f}.
+        returns and {fund_fit.nobs} fund returns, not 432 and 312.
         """,
         category="open_convention",
     )

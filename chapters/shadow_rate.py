@@ -33,7 +33,7 @@ from matplotlib.figure import Figure
 from scipy.stats import chi2
 
 import curvebook as cb
-from curvebook.compendium.chapter import Study
+from curvebook.compendium.chapter import Study, fault_of, too_close
 from curvebook.data import month_ends
 from curvebook.evaluation import (
     Backtest,
@@ -73,8 +73,9 @@ study.require(
 )
 outside_rate = None if krippner is None else month_ends(cb.read_yields(krippner)).iloc[:, 0]
 paths = 1_000 if quick else 10_000
-# Zero variances are ordinary in these models, and the tables report which fits converged.
-for category in (cb.BoundaryWarning, cb.ConvergenceWarning, cb.DataWarning):
+# Zero variances are ordinary in these models, and the page reports on convergence and checks
+# itself.
+for category in (cb.BoundaryWarning, cb.ConvergenceWarning, cb.DataWarning, cb.FitWarning):
     warnings.simplefilter("ignore", category)
 
 # %% [markdown]
@@ -209,7 +210,8 @@ study.figure(
 #
 # As in the paper, each model is estimated from one start, the two-step estimates of
 # {cite:t}`diebold2006forecasting`. We maximise the whole likelihood, and leave the first three
-# months out of every reported measure of fit.
+# months out of every reported measure of fit. On other data than the paper's, a fit that fails
+# [its checks](../book/manual/checks.md) gets more starts.
 
 # %%
 bound = 0.0 if lower_bound is None else float(lower_bound)
@@ -230,7 +232,8 @@ MODELS = {
 
 def estimated(name: str, sample: pd.DataFrame = yields, **changes: Any) -> Fit:
     model, options = MODELS[name]
-    return model(sample, **options | changes).fit(max_starts=1)
+    fit = model(sample, **options | changes).fit(max_starts=1)
+    return fit.model.fit(max_starts=12) if fault_of(fit) and not study.on_paper_data else fit
 
 
 def criteria(fits: dict) -> pd.DataFrame:
@@ -244,7 +247,7 @@ def criteria(fits: dict) -> pd.DataFrame:
 
 
 fits = {name: estimated(name) for name in MODELS}
-smooth = fits["SB-DNS"]
+smooth, failed = fits["SB-DNS"], study.vet(fits)
 comparison = criteria(fits)
 loglik = comparison["loglik"]
 comparison["lr_stat"] = 2 * (loglik[["DNS-TVL", "SB-DNS", "SB-DNS-TVL"]] - loglik["DNS"])
@@ -261,13 +264,27 @@ study.table(
     f"The seven models, with the bound at {bound:g}%. The criteria are per month, and the "
     "likelihood-ratio tests are against DNS.",
     kind=FIT_KINDS,
-    # The printed AFNS rows seem to come from another objective: see the notes.
+    # The printed AFNS rows seem to come from another objective: see the audit.
     better={("*DNS*", "loglik"): "higher"},
     labels=LABELS,
 )
-sentences = [
-    f"SB-DNS estimates $\\gamma$ at {smooth.params['gamma']:.2f} percentage points.",
-]
+clearance = yields[short].min() - bound
+distant_bound = (
+    f"The {short:g}-month yield never comes within {clearance:.1f} points of the bound, so these "
+    "data say nothing about it."
+    if clearance > 1
+    else ""
+)
+sentences = []
+if distant_bound:
+    sentences.append(
+        f"**{distant_bound}** A floor can still raise the likelihood, by standing in for a "
+        "volatility that rises with the level of rates. Its shadow rate then has no meaning."
+    )
+elif not failed("SB-DNS"):
+    sentences.append(
+        f"SB-DNS estimates $\\gamma$ at {smooth.params['gamma']:.2f} percentage points."
+    )
 if lower_bound is None and bound != 0:
     sentences.append(
         f"Some yields are negative, so the bound is the estimate of SB-DNS, {estimate:.3f}%, "
@@ -276,12 +293,6 @@ if lower_bound is None and bound != 0:
     )
 if unverified := [name for name, fit in fits.items() if not fit.converged]:
     sentences.append(f"We could not verify a maximum for {listing(unverified)}.")
-if "B-DNS" in unverified:
-    sentences.append(
-        "That is to be expected of a hard floor. Once a predicted yield dips under it, the "
-        "filter sees no link between it and the factors, and the likelihood drops off a cliff. "
-        "The best point lies on the edge, where the slope is not zero."
-    )
 study.say(" ".join(sentences))
 
 # %% tags=["hide-input"]
@@ -395,14 +406,17 @@ study.figure(
 #
 # The shadow short rate keeps moving while the observed one cannot, so some read it as a measure of
 # monetary policy. The model also says when rates will rise again. *Liftoff* is the first month of
-# twelve in a row in which the short rate, floor included, is no longer low. Where we have it,
-# we also draw the shadow rate of {cite:t}`wu2016measuring`, from a model of their own.
+# twelve in a row in which the short rate, floor included, is no longer low.
+
+# %% [markdown] tags=["paper-only"]
+# We also draw the shadow rate of {cite:t}`wu2016measuring`, from a model of their own.
 
 # %%
 gammas = [0.5, 1.0, 2.0] if quick else [0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0]
 bounds = [bound + rise for rise in ([0, 0.2] if quick else [0, 0.05, 0.1, 0.15, 0.2])]
 by_gamma = {f"gamma={each:.1f}": estimated("SB-DNS", gamma=each) for each in gammas}
 by_bound = {f"r_lb={each:.2f}": estimated("SB-DNS", gamma=1.0, bound=each) for each in bounds}
+study.vet({f"SB-DNS at {key}": fit for key, fit in (by_gamma | by_bound).items()})
 shadow_rates = pd.DataFrame(
     {
         "SB-DNS": smooth.shadow_rate(),
@@ -410,7 +424,7 @@ shadow_rates = pd.DataFrame(
         "B-AFNS": fits["B-AFNS"].shadow_rate(),
     }
 )
-wu_xia = study.secondary("us_wu_xia") if study.origin != "user" else None
+wu_xia = study.secondary("us_wu_xia") if study.origin == "paper" else None
 if wu_xia is not None:
     shadow_rates["Wu and Xia"] = wu_xia["rate"].reindex(dates + pd.offsets.MonthEnd(0)).to_numpy()
 
@@ -473,6 +487,7 @@ tests = {"RW": cb.backtest(cb.RandomWalk, yields, **design)}
 for name in MODELS:
     mean_curve = methodcaller("expected_yields", 24) if name in ("SB-DNS", "B-AFNS") else None
     tests[name] = backtested(name, record=mean_curve)
+failed_forecasts = study.vet(tests)
 rmse = forecast_rmse(tests, dates)
 rivals = {name: test for name, test in tests.items() if name != "SB-DNS"}
 statistics = equal_accuracy(tests["SB-DNS"], rivals)
@@ -516,26 +531,19 @@ study.table(
 # %% [markdown]
 # ### What decides a distant forecast
 #
-# Two years ahead, a forecast depends mostly on how the level returns to its mean, and decades of
-# data say little about that. So we run the models again with a level that depends on its own past
-# alone, at a persistence that we set. This is a test of sensitivity, chosen after seeing the
-# results; it is not a fair entry in the contest. To see how much the optimiser's path matters, we
-# also use *warm starts*: each estimation begins at the last one's result, and once a year afresh.
-
+# Two years ahead, a forecast depends mostly on how the level returns to its mean, and even a long
+# sample says little about that. So we run two models again with a level that depends on its own
+# past alone, at a persistence of 0.999 a month. This is a test of sensitivity, chosen after seeing
+# the results; it is not a fair entry in the contest.
 
 # %%
-def persistent(root: float) -> dict:
-    held = {"transition[1,1]": root, "transition[1,2]": 0.0, "transition[1,3]": 0.0}
-    stable = {f"transition[{j},{k}]": 0.9 * (j == k) for j in (2, 3) for k in (2, 3)}
-    return {"fixed": held, "start": stable, "max_starts": 1}
-
-
+held = {"transition[1,1]": 0.999, "transition[1,2]": 0.0, "transition[1,3]": 0.0}
+stable = {f"transition[{j},{k}]": 0.9 * (j == k) for j in (2, 3) for k in (2, 3)}
+persistent = {"fixed": held, "start": stable, "max_starts": 1}
 variants = {}
-for name, roots in {"DNS": [0.99, 0.999], "SB-DNS": [0.999], "B-AFNS": []}.items():
+for name in ("DNS", "SB-DNS"):
     variants[name, "as above"] = tests[name]
-    variants[name, "warm starts"] = backtested(name, starts="warm")
-    for root in roots:
-        variants[name, f"persistence {root}"] = backtested(name, fit_options=persistent(root))
+    variants[name, "persistence 0.999"] = backtested(name, fit_options=persistent)
 sensitivity = pd.DataFrame(
     {
         key: [
@@ -593,33 +601,6 @@ study.say(
     {held.at["SB-DNS", "short"]:.0f}.
     """
 )
-
-# %% [markdown] tags=["paper-only"]
-# The restricted SB-DNS has the *higher* likelihood on average, so in some windows the two-step
-# start misses a higher peak. Could the printed gain come from that peak? We start from the
-# restricted fit, and set it free.
-
-
-# %% tags=["paper-only"]
-def released(sample: pd.DataFrame) -> Fit:
-    model = cb.ShadowDNS(sample, gamma=1.0)
-    return model.fit(start=model.fit(**persistent(0.999)).params)
-
-
-if study.scored:
-    freed = cb.backtest(released, yields, **design)
-    freed_gain = freed.fits["llf"] - tests["SB-DNS"].fits["llf"]
-
-# %% tags=["paper-only"]
-if study.scored:
-    study.say(
-        f"""
-        That finds a higher peak in {(freed_gain > 0.01).mean():.0%} of the windows, and changes the
-        log-likelihood by {freed_gain.mean():+.1f} on average. The error two years ahead is then
-        {100 * freed.rmse().at[24, short]:.0f} basis points, against {distant["SB-DNS"]:.0f} from
-        the two-step start and the printed {printed_gamma.iloc[1]:.0f}.
-        """
-    )
 
 # %% [markdown]
 # ### The expected curve
@@ -782,7 +763,7 @@ study.figure(
     history_figure(views, "Percent", spells, reference=observed, height=3),
     r"The shadow short rate without the curvature factor, at $\gamma = 1$."
     + " Krippner's series may not be passed on: set the parameter krippner to add your copy."
-    * (outside_rate is None),
+    * (outside_rate is None and study.origin == "paper"),
     alt="Shadow rates from two and from three factors, beside the short yield.",
     fold=True,
 )
@@ -826,14 +807,17 @@ for table, (when, span) in targets.items():
         forecast_table(table, frame, f"for the months {when} the low-rate period")
     else:
         study.say(f"No forecast is for a month {when} the low-rate period.")
-verified = {
-    title: {name: each[name].fits["converged"].mean() for name in MODELS}
-    for title, each in {"Expanding": tests, "Rolling": rolling}.items()
-}
+verified = {}
+for title, each in {"Expanding": tests, "Rolling": rolling}.items():
+    verified[title] = {name: each[name].fits["converged"].mean() for name in MODELS}
+    verified[f"{title}, checks"] = {
+        name: 1 - len(each[name].failed_checks) / len(each[name].fits) for name in MODELS
+    }
 study.extra_table(
     "converged",
     pd.DataFrame(verified).T,
-    f"The share of the {len(tests['DNS'].fits)} estimations that ended at a verified maximum.",
+    f"The share of the {len(tests['DNS'].fits)} estimations that ended at a verified maximum, and "
+    "of those that passed their checks.",
     digits=".0%",
     fold=True,
 )
@@ -855,8 +839,32 @@ cases = of_model["DNS"].count().sum()
 significant = (statistics.xs("DNS", level=1) < -1.645).sum().sum()
 
 
-def wins(name: str, rival: str, table: pd.DataFrame = rmse) -> int:
-    return int((table.xs(name, level=1) < table.xs(rival, level=1)).sum(axis=None).sum())
+def contest(name: str, rival: str) -> tuple[int, int]:
+    """In how many cases the first model's error is smaller, and larger, beyond the tolerance."""
+    ours, theirs = (of_model[each].stack().dropna() for each in (name, rival))
+    clear = ~ours.combine(theirs, lambda a, b: too_close(a, b, "error_bp")).astype(bool)
+    return int((clear & (ours < theirs)).sum()), int((clear & (ours > theirs)).sum())
+
+
+def tally(name: str, rival: str) -> str:
+    wins, losses = contest(name, rival)
+    return (
+        f"{name} has a smaller error than {rival} in {wins} of {cases} cases and a larger one in "
+        f"{losses}. The other {cases - wins - losses} lie within the tolerance of 5%."
+    )
+
+
+def change(ratio: float) -> str:
+    return f"{ratio - 1:+.1%}" if abs(ratio - 1) >= 5e-4 else "next to nothing"
+
+
+def in_sample(*names: str) -> str:
+    """Why a claim about the bound cannot be judged on these fits, if it cannot."""
+    return distant_bound or failed(*names)
+
+
+def forecasts(*names: str) -> str:
+    return distant_bound or study.cut_short or failed_forecasts(*names)
 
 
 # %% tags=["hide-input"]
@@ -864,9 +872,12 @@ study.claim(
     "The smooth floor fits yields better than plain DNS, above all while rates are low.",
     comparison.at["SB-DNS", "bic"] < comparison.at["DNS", "bic"]
     and in_spell["SB-DNS"] / in_spell["DNS"] < overall["SB-DNS"] / overall["DNS"] < 1,
-    f"It changes the log-likelihood by {loglik['SB-DNS'] - loglik['DNS']:+.0f}, and the RMSE by "
-    f"{overall['SB-DNS'] / overall['DNS'] - 1:+.0%} overall and "
-    f"{in_spell['SB-DNS'] / in_spell['DNS'] - 1:+.0%} in the low-rate period.",
+    f"It changes the log-likelihood by {loglik['SB-DNS'] - loglik['DNS']:+.1f}, and the RMSE by "
+    f"{change(overall['SB-DNS'] / overall['DNS'])} overall and "
+    f"{change(in_spell['SB-DNS'] / in_spell['DNS'])} in the low-rate period.",
+    place="Section 4.1",
+    close=too_close(in_spell["SB-DNS"], in_spell["DNS"], "error_bp"),
+    unjudged=in_sample("SB-DNS", "DNS"),
 )
 study.claim(
     "Yields meet the bound gradually: a smooth floor fits better than a hard one.",
@@ -874,23 +885,33 @@ study.claim(
     f"The log-likelihood is {loglik['SB-DNS']:.0f} with a smooth floor, {loglik['B-DNS']:.0f} with "
     f"a hard one and {loglik['DNS']:.0f} with none. Part of that gap may be the extended filter's, "
     "which handles a kink badly.",
+    place="Section 4.1",
+    close=too_close(loglik["SB-DNS"], loglik["B-DNS"], "loglik"),
+    unjudged=in_sample("SB-DNS", "B-DNS"),
 )
 study.claim(
     "Time-varying loadings improve the fit, with or without the floor.",
     all(comparison.at[f"{n}-TVL", "bic"] < comparison.at[n, "bic"] for n in ("DNS", "SB-DNS")),
     f"They add {loglik['DNS-TVL'] - loglik['DNS']:.0f} to the log-likelihood of DNS and "
     f"{loglik['SB-DNS-TVL'] - loglik['SB-DNS']:.0f} to that of SB-DNS, for 11 parameters.",
+    place="Section 4.1",
+    unjudged=failed("DNS", "DNS-TVL", "SB-DNS", "SB-DNS-TVL"),
 )
 study.claim(
     "SB-DNS fits as closely as the arbitrage-free shadow-rate model.",
     overall["SB-DNS"] < 1.05 * overall["B-AFNS"],
     f"Their RMSEs are {overall['SB-DNS']:.1f} and {overall['B-AFNS']:.1f} basis points.",
+    place="Section 4.1",
+    unjudged=in_sample("SB-DNS", "B-AFNS"),
 )
 study.claim(
     "Both arbitrage-free models have a lower likelihood than even plain DNS.",
     loglik[["AFNS", "B-AFNS"]].max() < loglik["DNS"],
     f"The log-likelihood is {loglik['AFNS']:.0f} for AFNS and {loglik['B-AFNS']:.0f} for B-AFNS, "
     f"against {loglik['DNS']:.0f} for DNS and {loglik['SB-DNS']:.0f} for SB-DNS.",
+    place="Section 4.1",
+    close=too_close(loglik[["AFNS", "B-AFNS"]].max(), loglik["DNS"], "loglik"),
+    unjudged=failed("DNS", "AFNS", "B-AFNS"),
 )
 if has_daily:
     study.claim(
@@ -900,6 +921,8 @@ if has_daily:
         f"{100 * volatility_gap['SB-DNS']:.0f} basis points on average, and DNS by "
         f"{100 * volatility_gap['DNS']:.0f}. In those months DNS gives a negative yield an average "
         f"chance of {negative.loc[low_months, short].mean():.0%}.",
+        place="Section 4.2",
+        unjudged=in_sample("SB-DNS", "DNS"),
     )
 pairs = [("SB-DNS", "B-AFNS"), (r"SB-DNS, $\gamma$ = 1", "Wu and Xia")]
 alike = {other: correlations.at[own, other] for own, other in pairs if other in correlations}
@@ -908,271 +931,80 @@ study.claim(
     min(alike.values()) > 0.9,
     "Its correlation is "
     + listing([f"{value:.3f} with that of {other}" for other, value in alike.items()])
-    + f". Its depth depends on the settings: its low is {shadow_rates['SB-DNS'].min():.1f}% "
-    f"with $\\gamma$ estimated and {shadow_rates.iloc[:, 1].min():.1f}% with $\\gamma = 1$.",
+    + f"; we ask for 0.9. Its depth depends on the settings: its low is "
+    f"{shadow_rates['SB-DNS'].min():.1f}% with $\\gamma$ estimated and "
+    f"{shadow_rates.iloc[:, 1].min():.1f}% with $\\gamma = 1$.",
+    place="Section 4.3",
+    close=too_close(min(alike.values()), 0.9, "ratio"),
+    unjudged=in_sample("SB-DNS", "B-AFNS"),
 )
 if len(ended):
     study.claim(
         "The realised liftoff generally lies within the model's interquartile range.",
         covered >= 0.5,
         f"It does in {covered:.0%} of the {len(ended)} low-rate months whose liftoff is known.",
+        place="Section 4.3",
+        close=too_close(covered, 0.5, "probability"),
+        unjudged=in_sample("SB-DNS"),
     )
+wins, losses = contest("SB-DNS", "DNS")
 study.claim(
     "SB-DNS forecasts better than DNS at every horizon and maturity.",
-    wins("SB-DNS", "DNS") == cases,
-    f"It has the smaller error in {wins('SB-DNS', 'DNS')} of {cases} cases with an expanding "
-    f"window, by {1 - (of_model['SB-DNS'] / of_model['DNS']).mean(axis=None):.0%} on average, and "
-    f"in {wins('SB-DNS', 'DNS', rolling_rmse)} with a rolling one."
-    + ("" if quick else f" The gain is significant at 5% in {significant} of the former."),
+    wins == cases,
+    f"{tally('SB-DNS', 'DNS')} The gain is significant at 5% in {significant} cases.",
+    place="Sections 1 and 4.4",
+    close=wins < cases and not losses,
+    unjudged=forecasts("SB-DNS", "DNS"),
 )
 study.claim(
     "Two years ahead, SB-DNS forecasts short yields better than the random walk.",
     distant["SB-DNS"] < distant["RW"],
     f"For the {short:g}-month yield its RMSE is {distant['SB-DNS']:.0f} basis points, and the "
     f"random walk's {distant['RW']:.0f}.",
+    place="Section 4.4",
+    close=too_close(distant["SB-DNS"], distant["RW"], "error_bp"),
+    unjudged=forecasts("SB-DNS"),
 )
-study.claim(
-    "Time-varying loadings generally do not improve the forecasts.",
-    wins("DNS-TVL", "DNS") + wins("SB-DNS-TVL", "SB-DNS") < cases,
-    f"They lower the error of DNS in {wins('DNS-TVL', 'DNS')} of {cases} cases, and that of SB-DNS "
-    f"in {wins('SB-DNS-TVL', 'SB-DNS')}.",
-)
+for name in ("DNS", "SB-DNS"):
+    wins, losses = contest(f"{name}-TVL", name)
+    study.claim(
+        f"Time-varying loadings generally make the forecasts of {name} worse.",
+        losses > wins,
+        tally(f"{name}-TVL", name),
+        place="Section 4.4",
+        close=max(wins, losses) <= cases / 2,
+        unjudged=study.cut_short or failed_forecasts(name, f"{name}-TVL"),
+    )
+far = rmse.loc["h=24", long]
+leads = [distant["SB-DNS"] < distant["B-AFNS"], far["B-AFNS"] < far["SB-DNS"]]
+narrow = [too_close(each["SB-DNS"], each["B-AFNS"], "error_bp") for each in (distant, far)]
 study.claim(
     "Two years ahead, SB-DNS forecasts short yields better than B-AFNS, and long yields worse.",
-    distant["SB-DNS"] < distant["B-AFNS"]
-    and of_model["SB-DNS"].at["h=24", long] > of_model["B-AFNS"].at["h=24", long],
+    all(leads),
     f"Its RMSE is {distant['SB-DNS']:.0f} basis points against {distant['B-AFNS']:.0f} at "
-    f"{short:g} months, and {of_model['SB-DNS'].at['h=24', long]:.0f} against "
-    f"{of_model['B-AFNS'].at['h=24', long]:.0f} at {long:g}. With warm starts the first two are "
-    f"{sensitivity.at[('SB-DNS', 'warm starts'), 'short']:.0f} and "
-    f"{sensitivity.at[('B-AFNS', 'warm starts'), 'short']:.0f}.",
+    f"{short:g} months, and {far['SB-DNS']:.0f} against {far['B-AFNS']:.0f} at {long:g}.",
+    place="Section 4.4",
+    close=any(narrow) and all(np.logical_or(leads, narrow)),
+    unjudged=forecasts("SB-DNS", "B-AFNS"),
 )
 
 # %% [markdown] tags=["paper-only"]
 # ## Where we differ, and why
 #
-# The first check is our likelihood at the printed parameters. Some error variances are printed as
-# 0.000, so we estimate all of those again. We then let the optimiser go on from there, and also
-# start it from a mean short rate near the bound.
+# [The audit](../paper_src/shadow_rate/audit.ipynb) looks for the program that would have printed
+# the differing numbers. In the tables above, select a differing cell to see its own cause.
 
-# %% tags=["paper-only", "hide-input"]
+# %% tags=["paper-only"]
+study.audit_summary()
 if study.scored:
-    MEANS = ["mean[1]", "mean[2]", "mean[3]"]
-    optima = {}
-    for table, name in (("table_b1", "DNS"), ("table_b2", "SB-DNS")):
-        printed, model = study.printed(table)["estimate"], fits[name].model
-        pull = np.eye(3) - printed.filter(like="transition").to_numpy().reshape(3, 3)
-        given = dict(zip(MEANS, np.linalg.solve(pull, printed.filter(like="inter")), strict=True))
-        given |= printed.filter(regex="transition|state_cov|lambda|gamma").to_dict()
-        optima[name, "printed parameters"] = model.fit(fixed=given, max_starts=1)
-        optima[name, "onwards from them"] = model.fit(
-            start=optima[name, "printed parameters"].params
-        )
-        optima[name, "two-step start"] = fits[name]
-        low_mean = dict(zip(MEANS, (15.0, -14.0, -4.0), strict=True))
-        optima[name, "low mean short rate"] = model.fit(start={**fits[name].params, **low_mean})
-    optima = pd.DataFrame(
-        {
-            key: [
-                fit.llf,
-                fit.llf_obs.iloc[3:].sum(),
-                np.abs(
-                    np.linalg.eigvals(fit.params.filter(like="trans").to_numpy().reshape(3, 3))
-                ).max(),
-                fit.params[MEANS[:2]].sum(),
-            ]
-            for key, fit in optima.items()
-        },
-        index=["All months", "From the fourth", "Largest root", "Mean short rate"],
-    ).T
-    study.extra_table(
-        "optima",
-        optima,
-        r"The log-likelihood at several points, with the largest root of $\Phi$ and the mean "
-        "shadow short rate in percent.",
-        digits=dict.fromkeys(optima.columns, ".1f") | {"Largest root": ".4f"},
-    )
-
-# %% [markdown] tags=["paper-only"]
-# The printed AFNS is far below ours, yet every start takes us to the same optimum. Its convexity
-# term is a variance, so it is not linear in the unit of the yields: the textbook formula, written
-# for decimals, gives a term 100 times too large when it is fed percent. We can make that very slip
-# by handing our model basis points.
-
-# %% tags=["paper-only", "hide-input"]
-if study.scored:
-    slipped = {name: estimated(name, 100 * yields) for name in ("AFNS", "B-AFNS")}
-    slipped_loglik = criteria(slipped)["loglik"] + yields.iloc[3:].size * np.log(100)
-    slipped_misfit = fit_rmse(slipped, judged).loc["total"] / 100
-    printed_loglik = study.printed("table_2")["loglik"]
-    units = {}
-    for name in slipped:
-        printed_misfit = study.printed("table_3").loc[f"total / {name}"]
-        units[name, "as described"] = [loglik[name], *misfit.loc[("total", name)]]
-        units[name, "convexity times 100"] = [slipped_loglik[name], *slipped_misfit.loc[name]]
-        units[name, "printed"] = [printed_loglik[name], *printed_misfit]
-    units = pd.DataFrame(units, index=["loglik", *misfit.columns]).T
-    study.extra_table(
-        "convexity_units",
-        units,
-        "The log-likelihood, and the in-sample RMSE in basis points by maturity, with and without "
-        "the slip.",
-        digits=".1f",
-        labels=LABELS,
-    )
-    unit_gap = {
-        key: (row - units.loc[(key[0], "printed")]).iloc[1:].abs().mean()
-        for key, row in units.iterrows()
-    }
-    slipped_rmse = backtested("AFNS", 100 * yields).rmse()
-    depths = fits["B-AFNS"].shadow_rate().min(), slipped["B-AFNS"].shadow_rate().min() / 100
-
-# %% tags=["paper-only", "hide-input"]
-if study.scored:
-    printed_rmse = study.printed("table_4").set_axis(rmse.index).set_axis(rmse.columns, axis=1)
-    printed_distant = printed_rmse.loc["h=24", short]
-    distance = (rmse / printed_rmse - 1).abs().drop(["RW", "AFNS", "B-AFNS"], level=1)
-    distance = distance.mean(axis=1).groupby(level=0).mean()
-    printed_early = study.printed("table_g2")["120"]
-    early = forecast_rmse(tests, dates, periods["pre_zlb"]).loc["h=24", long]
-    whole = optima["All months"]
-
-    def cost_of(fit: Fit, gamma: float) -> float:
-        return fit.llf - fit.model.fit(start=fit.params, fixed={"gamma": gamma}).llf
-
-    moving_gamma = study.printed("table_d1").at["SB-DNS-TVL", "gamma"]
-    long_gamma = study.printed("table_b3").at["gamma[long]", "estimate"]
-    long_fit = estimated("SB-DNS", yields.iloc[:, -4:])
-    printed_ratios = study.printed("table_d2").filter(like="zlb / ", axis=0)
-    printed_errors = study.printed("table_3").loc["zlb / SB-DNS"]
-    implied = (printed_ratios.loc["zlb / SB-DNS"] * printed_errors).iloc[:-1]
-    implied_total = (implied**2).mean() ** 0.5 / printed_errors["total"]
-    ratio_gap = {
-        name: np.abs(
-            free_misfit.loc[("zlb", "SB-DNS-TVL")] / misfit.loc[("zlb", name)]
-            - printed_ratios.loc["zlb / SB-DNS-TVL"].to_numpy()
-        ).mean()
-        for name in ("SB-DNS-TVL", "SB-DNS")
-    }
-
     study.note(
-        "The gain in distant forecasts is not robust",
-        f"""
-        The random-walk rows all match, so data and dates agree. For the five DNS models our RMSEs
-        lie {distance["h=1"]:.0%} from the printed ones a month ahead, but {distance["h=24"]:.0%}
-        two years ahead. There, for the 3-month yield, the paper has
-        {printed_distant["SB-DNS"]:.0f} basis points for SB-DNS and {printed_distant["DNS"]:.0f}
-        for DNS; we have {distant["SB-DNS"]:.0f} and {distant["DNS"]:.0f}. Its own Table F.2 jumps
-        from {printed_gamma.iloc[0]:.0f} to {printed_gamma.iloc[1]:.0f} and back to
-        {printed_gamma.iloc[2]:.0f} as $\\gamma$ goes from 0.5 through 1 to 1.5, where ours reads
-        {listing([f"{each:.0f}" for each in over_gamma.iloc[:3]])}. So the dip at the headline
-        setting does not seem to be a property of the model. A large printed gain also
-        comes before rates reach the bound: for the 10-year yield Table G.2 has
-        {printed_early["h=24 / SB-DNS"]:.0f} against {printed_early["h=24 / DNS"]:.0f}, where we
-        have {early["SB-DNS"]:.0f} against {early["DNS"]:.0f}.
-
-        The likely cause is where an optimiser stops on a flat likelihood. Giving up
-        {-held.at["DNS", "loglik"]:.1f} of log-likelihood for a very persistent level takes plain
-        DNS to {held.at["DNS", "short"]:.0f}, as low as the headline. And the printed DNS is such a
-        point: {whole["DNS", "two-step start"] - whole["DNS", "printed parameters"]:.1f} short of
-        the maximum, with a more persistent level. We cannot prove it, since the paper does not
-        give each window's estimates. We tried fresh and warm starts, a start at a higher peak, and
-        the expected curve as the forecast; none gives the printed rows. The test statistics and the
-        other forecast tables inherit the gap.
-        """,
-        category="not_found",
-        tables=[f"table_{n}" for n in ("4", "5", "d4", "f2", "g1", "g2", "g3", "g4")],
-    )
-    study.note(
-        "The printed AFNS appears to have a convexity term 100 times too large",
-        f"""
-        AFNS as the paper describes it reaches a log-likelihood of {loglik["AFNS"]:.1f}, against
-        the printed {printed_loglik["AFNS"]:.1f}. With the term 100 times too large, as when yields
-        in percent meet a formula for decimals, we get {slipped_loglik["AFNS"]:.1f}, and the
-        average gap to the printed RMSEs of Table 3 falls from
-        {unit_gap["AFNS", "as described"]:.1f} to {unit_gap["AFNS", "convexity times 100"]:.1f}
-        basis points. The slip also worsens the one-month forecast of the 3-month yield, from
-        {rmse.at[("h=1", "AFNS"), short]:.1f} to about {slipped_rmse.at[1, short]:.0f}, though not
-        to the printed {printed_rmse.at[("h=1", "AFNS"), short]:.1f}. That figure is rough: with the
-        slip, rounding decides where some windows' fits end, and moves it by a few basis points.
-
-        For B-AFNS the evidence is weaker. The slip takes it from {loglik["B-AFNS"]:.0f} to
-        {slipped_loglik["B-AFNS"]:.0f}, past the printed {printed_loglik["B-AFNS"]:.0f}. It also
-        takes the lowest shadow rate from {depths[0]:.1f}% to {depths[1]:.1f}%, towards the
-        {shadow_rates["SB-DNS"].min():.1f}% of SB-DNS, which the paper says that it resembles.
-
-        Our tables use the models as described, and we claim no better optimum, as the objective
-        seems to be another. The ranking changes: B-AFNS now lies
-        {loglik["B-AFNS"] - loglik["DNS"]:.0f} above DNS and not below it. SB-DNS still leads it by
-        {loglik["SB-DNS"] - loglik["B-AFNS"]:.0f}.
-        """,
-        category="paper_error",
-        tables=["table_2", "table_3", "table_4", "table_d1", "table_d2"],
-    )
-    study.note(
-        "The printed DNS and SB-DNS stop a little short of a maximum",
-        f"""
-        At the printed parameters our log-likelihoods are
-        {optima.at[("DNS", "printed parameters"), "From the fourth"]:.1f} and
-        {optima.at[("SB-DNS", "printed parameters"), "From the fourth"]:.1f}, against the printed
-        {printed_loglik["DNS"]:.1f} and {printed_loglik["SB-DNS"]:.1f}, so the models are the same.
-        Over all months, our estimates are higher than those parameters by
-        {whole["DNS", "two-step start"] - whole["DNS", "printed parameters"]:.1f} and
-        {whole["SB-DNS", "two-step start"] - whole["SB-DNS", "printed parameters"]:.1f}. The
-        differences are in the dynamics, above all the level's, and in their standard errors.
-
-        SB-DNS has a second optimum, higher by
-        {whole["SB-DNS", "low mean short rate"] - whole["SB-DNS", "two-step start"]:.1f}. All of
-        that gain comes from the first three months, where the filter linearises at the factors'
-        mean. We keep the optimum next to the two-step start, which is the paper's start too.
-        """,
-        category="better_optimum",
-        tables=["table_b1", "table_b2"],
-    )
-    study.note(
-        "The models with time-varying loadings reach higher likelihoods",
-        f"""
-        DNS-TVL gains {loglik["DNS-TVL"] - printed_loglik["DNS-TVL"]:.1f} on the printed value and
-        SB-DNS-TVL {loglik["SB-DNS-TVL"] - printed_loglik["SB-DNS-TVL"]:.1f}. Their parameters are
-        not printed, so we cannot evaluate them. With a free bound we estimate $\\gamma$ at
-        {freed.at["SB-DNS-TVL", "gamma"]:.2f}; holding it at the printed {moving_gamma:.2f} costs
-        only {cost_of(free["SB-DNS-TVL"], moving_gamma):.1f}.
-        """,
-        category="better_optimum",
-        tables=["table_2", "table_3", "table_d1"],
-    )
-    study.note(
-        "Two rows of relative errors do not fit the paper's other tables",
-        f"""
-        Both are for the low-rate period in Table D.2. The ratios by maturity of SB-DNS, applied to
-        the errors of Table 3, imply a total of {implied_total:.2f}, but
-        {printed_ratios.at["zlb / SB-DNS", "total"]:.2f} is printed. The row of SB-DNS-TVL seems to
-        be divided by the errors of SB-DNS: if we do that, our average gap to it falls from
-        {ratio_gap["SB-DNS-TVL"]:.2f} to {ratio_gap["SB-DNS"]:.2f}.
-        """,
-        category="paper_error",
-        tables=["table_d2"],
-    )
-    study.note(
-        "Which maturities count as long is unclear",
-        f"""
+        "Which maturities count as long",
+        """
         The note to Table B.3 gives 3 months to 10 years, which would be all of them. We take 3 to
-        10 years and find $\\gamma$ = {long_fit.params["gamma"]:.2f}, against the printed
-        {long_gamma:.2f}. Holding it there costs {cost_of(long_fit, long_gamma):.1f} of
-        log-likelihood. Either way, $\\gamma$ falls with maturity.
+        10 years.
         """,
         category="open_convention",
         tables=["table_b3"],
-    )
-    study.note(
-        "Two fitting errors at the sharpest smooth floor",
-        f"""
-        In Table F.1, {study.counts("table_f1")["differs"]} cells differ: the two shortest yields in
-        the low-rate period at $\\gamma = 0.5$. Other starts find other optima there, with the
-        same errors as ours.
-        """,
-        category="not_found",
-        tables=["table_f1"],
     )
     study.note(
         "A cross term in the variance of the shadow rate",
@@ -1201,7 +1033,7 @@ if study.scored:
     sequel = {"sample": extended, "first_origin": dates[-1]}
     later = {"RW": cb.backtest(cb.RandomWalk, extended, **design | {"first_origin": dates[-1]})}
     later |= {name: backtested(name, **sequel) for name in MODELS}
-    later["DNS, persistence 0.999"] = backtested("DNS", fit_options=persistent(0.999), **sequel)
+    later["DNS, persistence 0.999"] = backtested("DNS", fit_options=persistent, **sequel)
     later_rmse = (forecast_rmse(later, extended.index) ** 2).mean(axis=1) ** 0.5
     later_rmse = later_rmse.unstack(0).loc[list(later), [f"h={h}" for h in horizons]]
 
@@ -1236,19 +1068,16 @@ if study.scored:
 
 # %% tags=["remove-input"]
 study.answer(
-    f"""
-    **In short.** The smooth floor changes the log-likelihood by
-    {loglik["SB-DNS"] - loglik["DNS"]:+.0f}, and the fitting error in the low-rate period by
-    {in_spell["SB-DNS"] / in_spell["DNS"] - 1:+.0%}. It forecasts better than plain DNS in
-    {wins("SB-DNS", "DNS")} of {cases} cases, and better than the random walk in
-    {wins("SB-DNS", "RW")}.
-    """
+    f"**In short.** This run gives no answer about the floor. {doubt}"
+    if (doubt := distant_bound or fault_of(smooth))
+    else f"**In short.** The smooth floor changes the log-likelihood by "
+    f"{loglik['SB-DNS'] - loglik['DNS']:+.1f}, and the fitting error in the low-rate period by "
+    f"{change(in_spell['SB-DNS'] / in_spell['DNS'])}. "
+    + ("" if forecasts("SB-DNS", "DNS") else f"In forecasting, {tally('SB-DNS', 'DNS')} ")
     + (
-        f"""The paper's fit is reproduced, but its large gain two years ahead is not. For the
-    3-month yield it prints {printed_distant["SB-DNS"]:.0f} basis points against
-    {printed_distant["DNS"]:.0f} for DNS; we find {distant["SB-DNS"]:.0f} against
-    {distant["DNS"]:.0f}. A more persistent level gives DNS {held.at["DNS", "short"]:.0f} with no
-    floor at all. The printed AFNS appears to carry a slip of units."""
+        f"The paper's fit is reproduced, but its large gain two years ahead is not. For the "
+        f"3-month yield it prints {study.printed('table_4').at['h=24 / SB-DNS', '3']:.0f} basis "
+        f"points. We find {distant['SB-DNS']:.0f}, against {distant['RW']:.0f} for the random walk."
         if study.scored
         else ""
     )

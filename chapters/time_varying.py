@@ -29,10 +29,16 @@ import numpy as np
 import pandas as pd
 
 import curvebook as cb
-from curvebook.compendium.chapter import Study
+from curvebook.compendium.chapter import Study, too_close
 from curvebook.curves import CURVATURE_PEAK, nelson_siegel_loadings
 from curvebook.data import month_ends, monthly_means
-from curvebook.evaluation import describe, factor_proxies, likelihood_ratio, nearest_maturities
+from curvebook.evaluation import (
+    describe,
+    error_moments,
+    factor_proxies,
+    likelihood_ratio,
+    nearest_maturities,
+)
 from curvebook.report import figures, listing, style
 
 study = Study("time_varying", globals())
@@ -81,9 +87,14 @@ warnings.simplefilter("ignore", cb.BoundaryWarning)
 # $$ (time_varying-variance)
 #
 # The **baseline** {cite:p}`diebold2006macroeconomy` has one $\lambda$ and no common variance. The
-# extensions make $\lambda_t$ a step function or a natural cubic spline in time, and $v_t$ such a
-# spline. Adding a constant to $v_t$ would only rescale $\alpha$, so we fix $v_t = 0$ at the first
-# knot. Given the two paths the model is linear, and the Kalman filter gives its exact likelihood.
+# extensions make $\log \lambda_t$ a step function or a natural cubic spline in time, and $v_t$ such
+# a spline. The logarithm keeps the decay rate positive. Adding a constant to $v_t$ would only
+# rescale $\alpha$, so we fix $v_t = 0$ at the first knot. Given the two paths the model is linear,
+# and the Kalman filter gives its likelihood.
+#
+# We treat the means $\mu$ as *diffuse*: unknown states about which nothing is assumed, which the
+# filter learns as it goes. They are integrated out of the likelihood, and the AIC does not count
+# them.
 #
 # ## The data
 #
@@ -119,7 +130,24 @@ study.figure(
 # to each factor is left a month later, and the diagonal of $Q$ how large the shocks are.
 
 # %%
-baseline = cb.DNS(yields).fit()
+SHAPES = {
+    "baseline": ("constant", "constant"),
+    "step": ("step", "constant"),
+    "tv_loadings": ("log_spline", "constant"),
+    "tv_volatility": ("constant", "spline"),
+    "tv_both": ("log_spline", "spline"),
+}
+OPTIONS = {
+    name: {"decay": decay, "volatility": volatility, "knots": knots, "mean": "diffuse"}
+    for name, (decay, volatility) in SHAPES.items()
+}
+
+
+def model(name: str, panel: pd.DataFrame = yields) -> cb.TimeVaryingDNS:
+    return cb.TimeVaryingDNS(panel, **OPTIONS[name])
+
+
+baseline = model("baseline").fit()
 estimates = pd.DataFrame({"estimate": baseline.params, "se": baseline.bse})
 dynamics = estimates.filter(regex="mean|transition|state_cov", axis=0)
 
@@ -143,7 +171,7 @@ study.table(
 # %%
 edges = [k * len(dates) // (knots - 1) for k in range(knots)]
 parts = [yields.iloc[first:last].dropna(axis=1, how="all") for first, last in pairwise(edges)]
-part_fits = [cb.DNS(part).fit() for part in parts]
+part_fits = [model("baseline", part).fit() for part in parts]
 periods = [f"{part.index[0]:%m/%y}-{part.index[-1]:%m/%y}" for part in parts]
 
 decays = estimates.loc[["lambda"]]
@@ -170,15 +198,8 @@ study.table(
 # Now one model covers the whole sample, and only $\lambda_t$, $v_t$ or both change along it.
 
 # %%
-OPTIONS = {
-    "step": {"decay": "step", "volatility": "constant"},
-    "tv_loadings": {"decay": "spline", "volatility": "constant"},
-    "tv_volatility": {"decay": "constant", "volatility": "spline"},
-    "tv_both": {"decay": "spline", "volatility": "spline"},
-}
-fits = {"baseline": baseline}
-for name, options in OPTIONS.items():
-    fits[name] = cb.TimeVaryingDNS(yields, knots=knots, **options).fit()
+fits = {"baseline": baseline} | {name: model(name).fit() for name in list(OPTIONS)[1:]}
+doubt = study.vet(fits)
 step, spline, both = fits["step"], fits["tv_loadings"], fits["tv_both"]
 path = spline.decay_path()
 
@@ -267,21 +288,42 @@ study.figure(
 # %% tags=["hide-input"]
 volatile = fits["tv_volatility"]
 common = volatile.log_volatility_path()["estimate"]
+nearest = volatile.model.fit(max_starts=1)
+two_peaks = volatile.llf > nearest.llf + 0.5
 shown = nearest_maturities(yields, [3, 12, 36, 120])
 figure, (left, right) = figures.panels(
     ["Common component", "Size of the errors"], "Date", "", height=3
 )
-left.plot(common, color=style.BLACK)
+left.plot(common, color=style.BLACK, label="highest peak" if two_peaks else None)
+if two_peaks:
+    left.plot(nearest.log_volatility_path()["estimate"], "--", color=style.GREY, label="lower peak")
 left.set_ylabel("Log-variance $v_t$")
 figures.lines(right, 100 * volatile.noise_std()[shown].rename(columns="{:g} months".format))
 right.set_ylabel("SD (basis points)")
-figures.legend(figure)
+figures.legend(figure, columns=6)
 study.figure(
     4,
     figure,
     "The common log-variance, and the standard deviation that it implies at some maturities.",
     alt=f"The common variance peaks in {common.idxmax():%Y}, and each maturity's with it.",
 )
+if two_peaks:
+    lowest = nearest.log_volatility_path()["estimate"].min()
+    study.say(
+        f"""
+        **This likelihood has more than one peak.** The first start leads to {nearest.llf:.1f}, and
+        further starts to {volatile.llf:.1f}, which is the fit that we use. There the decay rate is
+        {volatile.params["lambda"]:.3f} and not {nearest.params["lambda"]:.3f}, and $v_t$ falls to
+        {common.min():.1f} in {common.idxmin():%Y}, against a low of {lowest:.1f} at the lower peak.
+        A $v_t$ far below zero means that the common variance has all but vanished.
+        """
+        + (
+            f"The paper prints {study.printed('table_5').at['tv_volatility', 'loglik']:.1f}, so "
+            "**a higher optimum than the printed one exists.**"
+            if study.scored
+            else ""
+        )
+    )
 
 # %% tags=["hide-input"]
 MAIN = ["baseline", "tv_loadings", "tv_volatility", "tv_both"]
@@ -303,28 +345,13 @@ study.table(
 # %% [markdown]
 # A higher likelihood need not mean smaller errors. A model can earn it by knowing *when* its errors
 # will be large. The next table shows the errors themselves: one step ahead (prediction), and given
-# all the data (measurement).
-
+# all the data (measurement). It leaves out the first two months, in which the filter knows next to
+# nothing about the means.
 
 # %% tags=["hide-input"]
-def error_summary(states: str, skip: int = 0) -> pd.DataFrame:
-    """Mean and standard deviation of each model's errors, in basis points."""
-    errors = {name: 100 * fits[name].residuals(states=states).iloc[skip:] for name in MAIN}
-    table = pd.DataFrame(
-        {
-            f"{name}_{moment}": errors[name].agg(moment)
-            for name in MAIN
-            for moment in ("mean", "std")
-        }
-    )
-    lower = table.abs() < np.tile(table.abs().iloc[:, :2], len(MAIN))
-    totals = {"mean": table.mean(), "median": table.median(), "n_lower": lower.sum().iloc[2:]}
-    return pd.concat([table, pd.DataFrame(totals, index=table.columns).T])
-
-
-errors = pd.concat(
-    {"prediction": error_summary("predicted"), "measurement": error_summary("smoothed")}
-)
+main = {name: fits[name] for name in MAIN}
+kinds = {"prediction": "predicted", "measurement": "smoothed"}
+errors = pd.concat({kind: error_moments(main, states, skip=2) for kind, states in kinds.items()})
 heads = pd.MultiIndex.from_product([[NAMES[name] for name in MAIN], ["Mean", "SD"]])
 study.table(
     "table_3",
@@ -397,11 +424,12 @@ design["first_origin"] = dates[first_target - max(horizons)]
 tests = {
     "RW": cb.backtest(cb.RandomWalk, yields, **design),
     "DL": cb.backtest(cb.TwoStepDNS, yields, options={"direct": True}, **design),
-    "DRA": cb.backtest(cb.DNS, yields, **design),
 }
-for name in MAIN[1:]:
-    options = OPTIONS[name] | {"knots": knots}
-    tests[name] = cb.backtest(cb.TimeVaryingDNS, yields, options=options, starts="warm", **design)
+# Each estimation starts from the last one's result, and once a year from the model's own starts.
+warm = {"starts": "warm", "fit_options": {"max_starts": 3}}
+for label, name in zip(["DRA", *MAIN[1:]], MAIN, strict=True):
+    tests[label] = cb.backtest(cb.TimeVaryingDNS, yields, options=OPTIONS[name], **warm, **design)
+doubt_forecasts = study.vet(tests)
 
 
 def rmse_table(tests: dict) -> pd.DataFrame:
@@ -453,7 +481,8 @@ study.table(
 # %%
 past = yields.loc[:"1983-12"] if study.on_paper_data else yields.iloc[:first_target]
 past = past.dropna(axis=1, how="all")
-origin_fits = {"baseline": cb.DNS(past).fit(), "both": cb.TimeVaryingDNS(past, knots=knots).fit()}
+origin_fits = {"baseline": model("baseline", past).fit(), "both": model("tv_both", past).fit()}
+doubt_origin = study.vet(origin_fits)
 intervals = {name: fit.forecast_interval(12) for name, fit in origin_fits.items()}
 
 # %% tags=["hide-input"]
@@ -505,7 +534,9 @@ unbalanced = complete.copy()
 for months, (first, last) in gaps.items():
     unbalanced.loc[first:last, months] = np.nan
 
-filled = cb.TimeVaryingDNS(unbalanced, knots=knots).fit().fitted()
+filler = model("tv_both", unbalanced).fit()
+doubt_filler = study.vet({"the fit with gaps": filler})
+filled = filler.fitted()
 misses = (filled - reference).where(unbalanced.isna())[list(gaps)]
 fill_rmse = (misses**2).mean() ** 0.5
 
@@ -533,16 +564,12 @@ study.figure(
 gain = {name: fits[name].llf - baseline.llf for name in MAIN}
 p_values = [likelihood_ratio(fits[name], both)[1] for name in MAIN[1:3]]
 early, late = (rmse.loc[f"from {year}"] for year in (min(test_years), max(test_years)))
-wins_early, wins_late = (each[MAIN[1:]].lt(each["DRA"], axis=0).sum() for each in (early, late))
+wins_early = (early["tv_both"] < early["DRA"]).sum()
+early_ratios, late_ratios = (each[MAIN[1:]].div(each["DRA"], axis=0) for each in (early, late))
 medium = nearest_maturities(past, [12, 36])
-narrowing = {}
-for label, pair in {
-    "to the origin": origin_fits.values(),
-    "on the whole sample": (fit.apply(yields.loc[past.index]) for fit in (baseline, both)),
-}.items():
-    bands = [fit.forecast_interval(12) for fit in pair]
-    constant, varying = ((band["upper"] - band["lower"]).mean()[medium] for band in bands)
-    narrowing[label] = varying / constant
+constant, varying = ((band["upper"] - band["lower"]).mean()[medium] for band in intervals.values())
+narrowing = varying / constant
+untested = study.cut_short or doubt_forecasts(*tests)
 fill_share = fill_rmse / complete[list(gaps)].std()
 source_gap = ((complete - reference)[min(gaps)] ** 2).mean() ** 0.5
 
@@ -552,41 +579,54 @@ study.claim(
     comparison.loc["tv_loadings", "lr_p"] < 0.01,
     f"The spline runs from {path['estimate'].min():.3f} to {path['estimate'].max():.3f} and adds "
     f"{gain['tv_loadings']:.0f} to the log-likelihood.",
+    place="Section 4.2.2",
+    unjudged=doubt("baseline", "tv_loadings"),
 )
 study.claim(
     "Changing volatility adds more to the fit than changing loadings.",
     gain["tv_volatility"] > gain["tv_loadings"],
     f"It adds {gain['tv_volatility']:.0f} to the log-likelihood, against "
     f"{gain['tv_loadings']:.0f}.",
+    place="Section 4.2.3",
+    close=too_close(volatile.llf, spline.llf, "loglik"),
+    unjudged=doubt(*MAIN[:3]),
 )
 study.claim(
     "Each extension improves the fit even when the other is present.",
     max(p_values) < 0.01,
     f"The log-likelihood of both is {both.llf - spline.llf:.0f} above that of loadings alone and "
     f"{both.llf - volatile.llf:.0f} above volatility alone.",
+    place="Section 4.2.4",
+    close=too_close(both.llf, max(volatile.llf, spline.llf), "loglik"),
+    unjudged=doubt(*MAIN[1:]),
 )
 study.claim(
     f"From {max(test_years)}, the extensions bring no clear gain in forecasting.",
-    wins_late.max() < 2 / 3 * len(late),
-    f"The best of them beats the baseline in {wins_late.max()} of {len(late)} cases; "
-    "we would call two in three clear.",
+    late_ratios.mean().min() > 0.95,
+    f"On average the best of them has {late_ratios.mean().min():.2f} times the baseline's RMSE. We "
+    "would call a gain of 5% clear, which is the tolerance of an RMSE.",
+    place="Section 4.2.5",
+    unjudged=untested,
 )
 study.claim(
-    f"From {min(test_years)}, the model with both extensions forecasts better than the baseline.",
-    wins_early["tv_both"] > len(early) / 2,
-    f"Using only past data, it wins {wins_early['tv_both']} of {len(early)} cases, and its RMSE "
-    f"is on average {(early['tv_both'] / early['DRA']).mean():.2f} times the baseline's.",
+    f"From {min(test_years)}, the extensions improve some forecasts greatly.",
+    early_ratios.min(axis=None) < 0.9,
+    f"Using only past data, the lowest ratio of an extension's RMSE to the baseline's is "
+    f"{early_ratios.min(axis=None):.2f}; we would call 0.90 great. The model with both extensions "
+    f"has the smaller error in {wins_early} of {len(early)} cases.",
+    place="Section 4.2.5",
+    close=too_close(early_ratios.min(axis=None), 0.9, "ratio"),
+    unjudged=untested,
 )
 study.claim(
     "In the example year, the extensions narrow the forecast intervals at medium maturities.",
-    any((ratios < 1).all() for ratios in narrowing.values()),
+    (narrowing < 1).all(),
     f"At {listing([f'{m:g}' for m in medium])} months they are "
-    + ", or ".join(
-        f"{listing([f'{r:.2f}' for r in ratios])} times as wide with estimates {label}"
-        for label, ratios in narrowing.items()
-    )
-    + ". We accept either, as the paper does not say which it used. Only the first is a true "
-    "forecast, and Figure 7 shows that one.",
+    f"{listing([f'{r:.2f}' for r in narrowing])} times as wide as the baseline's, with estimates "
+    "that use nothing after the origin.",
+    place="Section 4.2.5",
+    close=too_close(narrowing.max(), 1, "ratio"),
+    unjudged=doubt_origin(*origin_fits),
 )
 study.claim(
     "Smoothing estimates missing yields reliably.",
@@ -600,160 +640,51 @@ study.claim(
         if h15 is not None
         else ""
     ),
+    place="Section 5",
+    close=too_close(fill_share.max(), 0.25, "ratio"),
+    unjudged=doubt_filler("the fit with gaps"),
 )
 
 # %% [markdown] tags=["paper-only"]
 # ## Where we differ, and why
 #
-# The first check is always our likelihood at the printed parameters. It tells a different model
-# from a different optimum. The paper does not print the error variances, so we estimate those.
-
-# %% tags=["paper-only", "hide-input"]
-if study.scored:
-    printed_decays = study.printed("table_text")["estimate"]
-    held = study.printed("table_2")["estimate"].to_dict() | {"lambda": printed_decays["lambda"]}
-    at_printed = baseline.model.fit(fixed=held)
-    shortfall = study.printed("table_5")["loglik"] - comparison["loglik"]
-    optima = {}
-    for fit, span, rate in zip(part_fits, spans.values(), printed_decays.iloc[1:], strict=True):
-        single = fit.model.fit(max_starts=1)
-        optima[span] = {
-            "Printed": rate,
-            "One start": single.params["lambda"],
-            "Several starts": fit.params["lambda"],
-            "Gain in log-likelihood": fit.llf - fit.model.fit(fixed={"lambda": rate}).llf,
-        }
-    optima = pd.DataFrame(optima).T
-    study.extra_table(
-        "subperiod_optima",
-        optima,
-        r"$\lambda$ in each period, and what our estimate gains over the best fit at the printed "
-        "value.",
-        digits=dict.fromkeys(optima.columns[:3], ".4f") | {optima.columns[3]: ".1f"},
-    )
-
-    printed_errors = study.printed("table_3").iloc[: yields.shape[1]].to_numpy()
-    first_month = {
-        skip: np.abs(error_summary("predicted", skip).iloc[: yields.shape[1]] - printed_errors)
-        for skip in (0, 1)
-    }
-    mean_gap, std_gap = (
-        {skip: gap.filter(like=moment).mean(axis=None) for skip, gap in first_month.items()}
-        for moment in ("_mean", "_std")
-    )
-
-# %% [markdown] tags=["paper-only"]
-# For Table 6 we also tried two other designs: estimating once, before the test period, and using
-# the estimates from the whole sample. The second looks ahead, so it is no forecast.
-
-# %% tags=["paper-only", "hide-input"]
-if study.scored:
-    printed_rmse = study.printed("table_6").set_axis(rmse.index)
-    frozen = design | {"n_jobs": 1, "cache": False}
-    columns = dict(zip(["DRA", *MAIN[1:]], MAIN, strict=True))
-    hindsight = rmse_table(
-        {
-            column: cb.backtest(fits[name].apply, yields, **frozen)
-            for column, name in columns.items()
-        }
-    )
-    distances = {}
-    for year in test_years:
-        before = yields.loc[: str(year - 1)]
-        models = {name: cb.TimeVaryingDNS(before, **OPTIONS[name]) for name in MAIN[1:]}
-        models = {"DRA": cb.DNS(before)} | models
-        once = {name: cb.backtest(m.fit().apply, yields, **frozen) for name, m in models.items()}
-        designs = {"every month": rmse, "once": rmse_table(once), "whole sample": hindsight}
-        for label, table in designs.items():
-            ratios = (table / printed_rmse).loc[f"from {year}", list(columns)]
-            distances[f"from {year}", f"estimated {label}"] = (ratios - 1).abs().mean()
-    distances = pd.DataFrame(distances).T.rename(lambda s: s.replace("whole", "on the whole"))
-    study.extra_table(
-        "forecast_designs",
-        distances,
-        "The average distance from the printed RMSEs of Table 6, under three designs.",
-        digits=dict.fromkeys(columns, ".1%"),
-        labels=NAMES,
-    )
-    with_hindsight = distances.loc[("from 1989", "estimated on the whole sample"), "tv_both"]
-    in_real_time = distances.loc[("from 1989", "estimated every month"), "tv_both"]
-    printed_wins = (printed_rmse["tv_both"] < printed_rmse["DRA"]).loc["from 1989"].sum()
-    odd_cell = ("from 1989", "h=1", 36)
+# [The audit](../paper_src/time_varying/audit.ipynb) looks for the program that would have printed
+# the differing numbers. In the tables above, select a differing cell to see its own cause.
 
 # %% tags=["paper-only"]
+study.audit_summary()
 if study.scored:
     study.note(
-        "The forecast gain from 1989 appears only with hindsight",
-        f"""
-        The random-walk and two-step columns of Table 6 are reproduced, so data and dates agree.
-        From 1989, the printed errors of the model with both splines lie {in_real_time:.0%} from
-        our real-time ones on average, but {with_hindsight:.0%} from those that we get with
-        parameters estimated on the whole sample. That suggests look-ahead in this column; it does
-        not prove it. No design that we tried gives the baseline's printed
-        {printed_rmse.loc[odd_cell, "DRA"]:.3f} for the 3-year yield one month ahead (ours is
-        {rmse.loc[odd_cell, "DRA"]:.3f}), or the large errors of the loadings model. We tried
-        estimating every month, once, and on the whole sample. The authors themselves ask that
-        these results be read with reservation.
+        "Diffuse means, and a spline on the logarithm",
+        r"""
+        The text gives $\mu$ no place in its list of parameters, and its AIC counts three fewer than
+        the model has with them. Diffuse means explain that count, and the printed likelihoods. The
+        text writes the spline for $\lambda_t$ itself; we put it on the logarithm, which fits the
+        printed likelihoods better. Table 4 also tests the step function against the spline, which
+        does not nest it. We repeat that calculation, but only the AIC compares those two.
         """,
-        category="not_found",
-        tables=["table_6"],
-    )
-    study.note(
-        "Two sub-periods have a second, higher optimum",
-        f"""
-        From a single two-step start we land near the printed decay rate in all four sub-periods.
-        Further starts raise the log-likelihood by {optima.iloc[2, 3]:.1f} in the third, at
-        $\\lambda$ = {optima.iloc[2, 2]:.4f}, and by {optima.iloc[3, 3]:.1f} in the fourth, at
-        {optima.iloc[3, 2]:.4f}. The decay rate still differs between periods, as the paper says.
-        """,
-        category="better_optimum",
-        tables=["table_text"],
-    )
-    study.note(
-        "A small gap in every likelihood, and in the mean prediction errors",
-        f"""
-        The printed log-likelihoods exceed ours by {shortfall.min():.1f} to {shortfall.max():.1f}.
-        At the printed dynamics ours is {at_printed.llf:.1f}, below our optimum of
-        {baseline.llf:.1f}, so the paper's model differs slightly: it has not found a better
-        optimum of ours. The start of the filter is the likely place. With the first month's
-        prediction error included, as in our Table 3, the printed means are missed by
-        {mean_gap[0]:.2f} basis points on average and the standard deviations by {std_gap[0]:.2f};
-        without it, by {mean_gap[1]:.2f} and {std_gap[1]:.2f}. Neither choice gives both. The counts
-        of maturities below the baseline turn on differences as small as these.
-        """,
-        category="not_found",
-        tables=["table_3"],
-    )
-    study.note(
-        "The printed AIC counts three parameters too few",
-        f"""
-        The baseline has {baseline.df_model} parameters, but its printed AIC and log-likelihood
-        imply {(study.printed("table_5").loc["baseline", ["aic", "loglik"]] @ [0.5, 1]):.0f}. Every
-        model is short by three, so no ranking changes. We count them all. Table 4 also tests the
-        step function against the spline, which does not nest it; we repeat the calculation, but
-        only the AIC compares those two.
-        """,
-        category="paper_error",
-        tables=["table_4", "table_5"],
+        category="open_convention",
+        tables=["table_2", "table_4", "table_5"],
     )
 
 # %% [markdown] tags=["paper-only"]
 # ## After the paper
 #
 # The paper's sample ends in 2000. We fit the same models to Liu and Wu's zero-coupon yields since
-# then, years that include two spells at the zero lower bound, and forecast the second half of them.
+# then, years that include two spells at the zero lower bound, and forecast the second half of them
+# from every third month.
 
 # %% tags=["paper-only"]
 liu_wu = study.secondary("us_liu_wu") if study.scored else None
 if liu_wu is not None:
     recent = month_ends(liu_wu).loc["2001":, PAPER_MATURITIES]
-    sequel = {"horizons": [1, 12], "starts": "warm", "n_jobs": n_jobs}
+    sequel = {"horizons": [1, 12], "step": 3, "n_jobs": n_jobs}
     walk = cb.backtest(cb.RandomWalk, recent, **sequel).rmse()
     later_fits, later = {}, {}
-    for name in fits:
-        model, options = (cb.TimeVaryingDNS, OPTIONS[name]) if name in OPTIONS else (cb.DNS, {})
-        later_fits[name] = model(recent, **options).fit()
-        ratio = (cb.backtest(model, recent, options=options, **sequel).rmse() / walk).mean(axis=1)
+    for name, options in OPTIONS.items():
+        later_fits[name] = model(name, recent).fit()
+        test = cb.backtest(cb.TimeVaryingDNS, recent, options=options, **warm, **sequel)
+        ratio = (test.rmse() / walk).mean(axis=1)
         later[NAMES[name]] = [later_fits[name].llf, later_fits[name].aic, *ratio]
     later = pd.DataFrame(later, index=["Log-likelihood", "AIC", "1 month", "12 months"]).T
 
@@ -791,20 +722,16 @@ if liu_wu is not None:
     )
 
 # %% tags=["remove-input"]
-verdict = "better" if wins_early["tv_both"] > len(early) / 2 else "no better"
 study.answer(
     f"""
     **In short.** Moving loadings add {gain["tv_loadings"]:.0f} to the log-likelihood, and moving
-    volatility adds {gain["tv_volatility"]:.0f}. With both, the model forecasts {verdict} than the
-    baseline: from {min(test_years)} it has the smaller error in {wins_early["tv_both"]} of
-    {len(early)} cases.
+    volatility adds {gain["tv_volatility"]:.0f}. We compare forecasts at several maturities and
+    horizons. From {min(test_years)}, the model with both extensions beats the baseline in
+    {wins_early} of these {len(early)} comparisons.
     """
-    + (
-        f"""The paper's table has it win {printed_wins}.
-    We come near that column only with parameters estimated on the whole sample."""
-        if study.scored
-        else ""
-    )
+    + "Some of these fits fail their checks, so do not rely on those figures." * bool(doubt(*fits))
+    + "The volatility model has a higher optimum than the paper prints."
+    * (study.scored and two_peaks)
 )
 
 # %% [markdown]
@@ -849,7 +776,7 @@ print(f"From {peak.min():.0f} months ({peak.idxmin():%Y}) to {peak.max():.0f} ({
 
 # %%
 for count in (3, 5, 7, 9):
-    fit = cb.TimeVaryingDNS(yields, volatility="constant", knots=count).fit()
+    fit = cb.TimeVaryingDNS(yields, **OPTIONS["tv_loadings"] | {"knots": count}).fit()
     print(f"{count} knots: AIC {fit.aic:.0f}, BIC {fit.bic:.0f}")
 
 # %% [markdown]

@@ -21,6 +21,7 @@ MODELS = {
     "afns": "AFNS",
     "b-afns": "bounded AFNS",
 }
+BOUNDED = ("sb-dns", "b-afns")
 RESTARTS, MARGIN = 16, 0.5
 SHIFT = int(os.environ.get("CURVEBOOK_SHIFT", 0))
 
@@ -39,7 +40,9 @@ def shortfall(job):
     name, panel, yields = job
     rng, gains = np.random.default_rng(2024), [0.0]
     with warnings.catch_warnings(action="ignore"):
-        model = build_model(name, yields)
+        # Under negative yields a bound of zero is a wrong model, and the library says so.
+        free = f"{name}-free-bound" if name in BOUNDED and yields.min(axis=None) < 0 else name
+        model = build_model(free, yields)
         fit = model.fit()
         for _ in range(RESTARTS):
             try:

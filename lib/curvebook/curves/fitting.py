@@ -43,6 +43,10 @@ def _each_day(curve: Callable[..., Curve]) -> Callable[..., list[Curve]]:
     return lambda book, **options: [curve(quotes, **options) for quotes in book.days]
 
 
+def _one_of(*names: str) -> _Rule:
+    return _Rule(lambda v: isinstance(v, str) and v in names, " or ".join(map(repr, names)))
+
+
 _POSITIVE = _Rule(_is_positive, "a positive number")
 _COUNT = _Rule(lambda v: isinstance(v, Integral) and int(v) >= 0, "a whole number, 0 or more")
 _FLAG = _Rule(lambda v: isinstance(v, bool | np.bool_), "True or False")
@@ -50,6 +54,12 @@ _PENALTY = _Rule(lambda v: isinstance(v, Real) and (v == 0 or _is_positive(v)), 
 _LOESS = {
     "span": _Rule(lambda v: _is_positive(v) and v <= 1, "above 0 and at most 1"),
     "degree": _Rule(lambda v: _COUNT.holds(v) and v <= 2, "0, 1 or 2"),
+}
+_KERNEL = {
+    "bandwidth": _POSITIVE,
+    "scale": _POSITIVE,
+    "criterion": _one_of("leave_one_out", "aicc"),
+    "quartiles": _one_of("inclusive", "exclusive"),
 }
 _FAMILY = {
     "decay_bounds": _Rule(_is_range, "two positive decays per month, the lower first"),
@@ -65,8 +75,12 @@ _MODELS = {
     "five_factor": _Model(partial(fit_family, "five_factor"), 7, _FAMILY),
     "polynomial": _Model(_each_day(PolynomialCurve), 3, {"degree": _COUNT}),
     "mcculloch": _Model(_each_day(McCullochCurve), 3, {"n_knots": _COUNT}),
-    "smoothing_spline": _Model(_each_day(SmoothingSplineCurve), 3, {"penalty": _PENALTY}),
-    "kernel": _Model(_each_day(KernelCurve), 3, {"bandwidth": _POSITIVE, "scale": _POSITIVE}),
+    "smoothing_spline": _Model(
+        _each_day(SmoothingSplineCurve),
+        3,
+        {"penalty": _PENALTY, "extrapolation": _one_of("linear", "bernoulli")},
+    ),
+    "kernel": _Model(_each_day(KernelCurve), 3, _KERNEL),
     "loess": _Model(_each_day(LoessCurve), FEWEST_NEIGHBOURS, _LOESS),
     "flat_forward": _Model(_each_day(FlatForwardCurve), 2, {}),
 }
@@ -121,9 +135,16 @@ def fit_curve(
         McCulloch: interior knots, by default ``round(sqrt(n)) - 1``.
     penalty : float
         Smoothing spline: the weight on roughness; by default by generalised cross-validation.
+    extrapolation : {"linear", "bernoulli"}
+        Smoothing spline: beyond the quotes a straight line, or the cubic that a basis of Bernoulli
+        polynomials gives, as in R's ``npreg::ss``. The second is for comparisons: it can run wild.
     bandwidth, scale : float
         Kernel: the bandwidth in months, or as a multiple of ``min(sd, IQR / 1.349) * n ** -0.2``
         of the maturities; by default by leave-one-out cross-validation.
+    criterion : {"leave_one_out", "aicc"}
+        Kernel: choose the bandwidth by that cross-validation, or by the corrected AIC.
+    quartiles : {"inclusive", "exclusive"}
+        Kernel: the IQR's quartiles lie at ranks ``1 + (n - 1) p``, or at ``(n + 1) p``.
     span : float
         Loess: the share of maturities in each local fit (0.2), but at least five.
 

@@ -39,19 +39,25 @@ def _kernel_weights(quoted: Array, months: Array, bandwidth: float, leave_out: b
 
 
 @kernel
-def _cv_bandwidth(months: Array, rates: Array, low: float, high: float) -> float:
-    """The least leave-one-out error between two log bandwidths, on ever finer grids."""
-    best, least = low, np.inf
+def _cv_bandwidth(months: Array, rates: Array, low: float, high: float, by_aic: bool) -> float:
+    """The best of the log bandwidths from ``low`` to ``high``, on ever finer grids.
+
+    It has the least leave-one-out error, or the least corrected AIC of Hurvich, Simonoff and Tsai.
+    """
+    best, least, n = high, np.inf, len(months)
     for points in (24, 6, 6, 6, 6):
         step = (high - low) / (points - 1)
         for k in range(points):
-            weights = _kernel_weights(months, months, math.exp(low + k * step), True)
-            error = 0.0
-            for i in range(len(months)):
+            weights = _kernel_weights(months, months, math.exp(low + k * step), not by_aic)
+            error = trace = 0.0
+            for i in range(n):
                 miss = rates[i]
-                for j in range(len(months)):
+                for j in range(n):
                     miss -= weights[i, j] * rates[j]
-                error += miss * miss
+                error, trace = error + miss * miss, trace + weights[i, i]
+            if by_aic:
+                spare = n - trace - 2
+                error = math.log(error + 1e-300) + (n + trace) / spare if spare > 0 else np.inf
             if error < least:
                 best, least = low + k * step, error
         low, high = max(best - step, low), min(best + step, high)
@@ -64,14 +70,21 @@ class KernelCurve(Curve):
     model = "kernel"
 
     def __init__(
-        self, quotes: Quotes, *, bandwidth: float | None = None, scale: float | None = None
+        self,
+        quotes: Quotes,
+        *,
+        bandwidth: float | None = None,
+        scale: float | None = None,
+        criterion: str = "leave_one_out",
+        quartiles: str = "inclusive",
     ) -> None:
         super().__init__(quotes)
+        self._quartiles = quartiles
         if scale is not None:
             bandwidth = scale * self._unit
         elif bandwidth is None:
             low, high = np.log([np.diff(quotes.knots).min() / 4, np.ptp(quotes.knots)])
-            bandwidth = _cv_bandwidth(quotes.months, quotes.rates, low, high)
+            bandwidth = _cv_bandwidth(quotes.months, quotes.rates, low, high, criterion == "aicc")
         self._bandwidth = float(bandwidth)
 
     @cached_property
@@ -79,7 +92,8 @@ class KernelCurve(Curve):
         """The rule-of-thumb bandwidth at scale 1: a robust spread times ``n ** -0.2``."""
         months = self._quotes.months
         n = len(months)
-        lower, upper = np.interp([(n - 1) / 4, 3 * (n - 1) / 4], np.arange(n), months)
+        first = (n - 1) / 4 if self._quartiles == "inclusive" else (n + 1) / 4 - 1
+        lower, upper = np.interp([first, n - 1 - first], np.arange(n), months)
         return min(months.std(ddof=1), (upper - lower) / _NORMAL_IQR or np.inf) * n**-0.2
 
     def _params(self) -> dict[str, float]:

@@ -1,5 +1,6 @@
 """Polynomial and natural cubic spline curves."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -79,6 +80,21 @@ class _NaturalBasis:
         return level + (months - inside)[:, None] * slope
 
 
+class _BernoulliBasis(_NaturalBasis):
+    """The same splines, continued as their expansion in Bernoulli polynomials continues them.
+
+    That expansion has one and the same term for the two outer knots, and splits its coefficient
+    evenly. Beyond them the third derivative is therefore the mean of the two end pieces', not zero.
+    """
+
+    def evaluate(self, values: Array, months: Array, order: int = 0) -> Array:
+        bends, gaps = self.bend @ values, np.diff(self.knots)
+        third = (bends[1] / gaps[0] - bends[-2] / gaps[-1]) / 2
+        beyond = months - np.clip(months, self.knots[0], self.knots[-1])
+        tail = beyond ** (3 - order) / math.factorial(3 - order)
+        return super().evaluate(values, months, order) + np.outer(tail, third)
+
+
 class _NaturalSpline(Curve):
     _basis: _NaturalBasis
     _operator: Array  # from the quoted rates to the values at the knots
@@ -117,9 +133,13 @@ class SmoothingSplineCurve(_NaturalSpline):
 
     model = "smoothing_spline"
 
-    def __init__(self, quotes: Quotes, *, penalty: float | None = None) -> None:
+    def __init__(
+        self, quotes: Quotes, *, penalty: float | None = None, extrapolation: str = "linear"
+    ) -> None:
         super().__init__(quotes)
-        self._basis = _NaturalBasis(quotes.knots)
+        self._basis = (_NaturalBasis if extrapolation == "linear" else _BernoulliBasis)(
+            quotes.knots
+        )
         root = np.sqrt(quotes.counts)
         # Each row of `shapes` is a wiggle, which the penalty shrinks by itself.
         half = np.linalg.solve(np.linalg.cholesky(self._basis.overlap), self._basis.jumps / root)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from curvebook.evaluation.holdout import holdout as hold_out
     from curvebook.evaluation.in_sample import (
         describe,
+        error_moments,
         factor_proxies,
         likelihood_ratio,
         nearest_maturities,
@@ -49,6 +50,7 @@ __all__ = [
     "diebold_mariano",
     "equal_accuracy",
     "error_measures",
+    "error_moments",
     "errors_by_target",
     "factor_proxies",
     "fit_rmse",

@@ -244,7 +244,7 @@ def backtest(
         _run_chain, tasks, n_jobs=n_jobs, scheduler=scheduler, cache=cache, progress=progress,
         description=name,
     )  # fmt: skip
-    result = _assemble(panel, origins, ahead, [outcome for chain in chains for outcome in chain])
+    result = assemble(panel, origins, ahead, [outcome for chain in chains for outcome in chain])
     if failures := int(result.fits.get("converged", pd.Series()).eq(False).sum()):
         message = f"{failures} of {len(origins)} fits of {name} did not converge; see .fits."
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
@@ -259,7 +259,7 @@ def backtest(
     return result
 
 
-def _assemble(
+def assemble(
     panel: pd.DataFrame, origins: Any, horizons: list[int], outcomes: list[Any]
 ) -> Backtest:
     forecasts, facts, records, failures = zip(*outcomes, strict=True)

@@ -1,6 +1,6 @@
 """Describing a sample, and comparing fits on it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -50,3 +50,18 @@ def likelihood_ratio(restricted: Fit, general: Fit) -> tuple[float, float]:
 
     statistic = 2 * (general.llf - restricted.llf)
     return statistic, float(chi2.sf(statistic, general.df_model - restricted.df_model))
+
+
+def error_moments(fits: Mapping[str, Fit], states: str, skip: int = 0) -> pd.DataFrame:
+    """By maturity, each fit's mean error and its standard deviation over T, in basis points.
+
+    Three more rows have each column's mean and median, and at how many maturities it is smaller in
+    size than the first fit's. ``skip`` leaves out the first dates.
+    """
+    table = pd.DataFrame()
+    for name, fit in fits.items():
+        errors = 100 * fit.residuals(states=states).iloc[skip:]
+        table[f"{name}_mean"], table[f"{name}_std"] = errors.mean(), errors.std(ddof=0)
+    lower = table.abs() < np.tile(table.abs().iloc[:, :2], len(fits))
+    totals = {"mean": table.mean(), "median": table.median(), "n_lower": lower.sum().iloc[2:]}
+    return pd.concat([table, pd.DataFrame(totals, index=table.columns).T])

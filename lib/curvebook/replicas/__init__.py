@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 from curvebook.runtime.faces import lazy_face
 
 if TYPE_CHECKING:
+    from curvebook.replicas import brazil_contest, em_vs_ml, mixed_fund, shadow_rate, time_varying
     from curvebook.replicas.em_vs_ml import ShortcutDNS
 else:
     __getattr__, __dir__ = lazy_face(__name__)
 
-__all__ = ["ShortcutDNS"]
+__all__ = ["ShortcutDNS", "brazil_contest", "em_vs_ml", "mixed_fund", "shadow_rate", "time_varying"]

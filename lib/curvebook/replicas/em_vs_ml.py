@@ -1,16 +1,18 @@
-"""EM recipes that do not maximise the likelihood, kept to measure what their shortcuts cost.
+"""Recipes for ML and EM that do not maximise the likelihood, and revisions of their data.
 
-Not for estimation: use ``DNS.fit(method="em")``.
+Not for estimation: use ``DNS.fit``.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from curvebook.curves.loadings import FAMILIES, loading, slope_and_decay
 from curvebook.estimation.em import EM
 from curvebook.estimation.em_moments import (
     ALL,
@@ -22,10 +24,18 @@ from curvebook.estimation.em_moments import (
     TRANSITION,
 )
 from curvebook.estimation.em_updates import FLOOR
+from curvebook.estimation.likelihood import Likelihood, Specification, build_system, system_map
 from curvebook.estimation.maximum_likelihood import Estimate
 from curvebook.estimation.parameters import ParameterSpace
+from curvebook.estimation.two_step import autoregress, cross_section_factors
+from curvebook.evaluation.backtest import Backtest
 from curvebook.models.dns import DNS
+from curvebook.replicas.plain_bfgs import plain_bfgs
 from curvebook.runtime.compiled import Array, kernel
+from curvebook.statespace.kalman import run_filter
+from curvebook.statespace.measurement import Pointer
+from curvebook.statespace.simulation import curves_at, predict_states
+from curvebook.statespace.system import offsets
 
 # A regression can give an explosive root, for which the filter has no stationary start.
 _LARGEST_ROOT = 0.9999
@@ -34,7 +44,7 @@ _LARGEST_ROOT = 0.9999
 @kernel
 def regress(
     n_dates: int, sums: Array, products: Array, wrong_sign: bool, unsmoothed_start: bool,
-    mean: Array, dynamics: Array,
+    mean: Array, dynamics: Array, in_turn: bool = False,
 ) -> None:  # fmt: skip
     """Regress each smoothed factor on its lag, the first date's on the factor at time zero."""
     for j in range(len(mean)):
@@ -48,7 +58,11 @@ def regress(
         earlier_var = (products[ALL, j, j] - products[LAST, j, j] + square) / n_dates - earlier**2
         later_var = products[ALL, j, j] / n_dates - later**2
         cov = (products[LAGGED, j, j] + cross) / n_dates - earlier * later
-        root = min(max(cov / earlier_var, -_LARGEST_ROOT), _LARGEST_ROOT)
+        slope = cov / earlier_var
+        if in_turn:
+            level = mean[j] + earlier
+            slope = (cov + level * (later + root * mean[j])) / (earlier_var + level**2)
+        root = min(max(slope, -_LARGEST_ROOT), _LARGEST_ROOT)
         variance = later_var - 2 * root * cov + root**2 * earlier_var
         intercept = mean[j] + later - root * (mean[j] + earlier)
         if wrong_sign:
@@ -73,6 +87,8 @@ class ShortcutDNS(DNS):
     unsmoothed_start : bool
         Give the factors at time zero their stationary mean and variance, as if the data said
         nothing about them.
+    in_turn : bool
+        Update each root at the old intercept, and then the intercept, in place of both at once.
     """
 
     def __init__(
@@ -83,14 +99,15 @@ class ShortcutDNS(DNS):
         frozen_noise: bool = False,
         wrong_sign: bool = False,
         unsmoothed_start: bool = False,
+        in_turn: bool = False,
     ) -> None:
         super().__init__(yields, loadings=loadings, dynamics="diagonal")
         self._frozen_noise, self._wrong_sign = frozen_noise, wrong_sign
-        self._unsmoothed_start = unsmoothed_start
+        self._unsmoothed_start, self._in_turn = unsmoothed_start, in_turn
 
     @property
     def _options(self) -> dict[str, Any]:
-        names = ("loadings", "frozen_noise", "wrong_sign", "unsmoothed_start")
+        names = ("loadings", "frozen_noise", "wrong_sign", "unsmoothed_start", "in_turn")
         return {name: getattr(self, f"_{name}") for name in names}
 
     def _search(
@@ -113,7 +130,7 @@ class ShortcutDNS(DNS):
         faults = self._wrong_sign, self._unsmoothed_start
         loglike, params, done, still = em.expect(), em.params, 0, False
         while done < max_iter and not still:
-            regress(em.n_dates, em.sums, em.products, *faults, em.mean, em.dynamics)
+            regress(em.n_dates, em.sums, em.products, *faults, em.mean, em.dynamics, self._in_turn)
             em.maximise_measurement()
             if (latest := em.expect()) == -math.inf:
                 break
@@ -121,3 +138,99 @@ class ShortcutDNS(DNS):
             still = done % 25 == 0 and np.allclose(params, before, rtol=1e-7, atol=0)
         # Standing still is no maximum of the likelihood, so the estimate is never converged.
         return Estimate(params, loglike, False, done)
+
+
+@system_map
+def _held_start_system(params: Pointer, const: Pointer, out: Pointer) -> None:
+    """``params`` is raw. ``const`` is that of `DNS`, then the means and variances at time zero."""
+    m, n = int(const[0]), int(const[1])
+    at_transition, at_cov, at_mean, at_first_cov, at_measurement = offsets(m)
+    held = 3 + 2 * m + n
+    for j in range(m):
+        root, variance, cell = np.tanh(params[m + j] / 2), np.exp(params[2 * m + j]), j * (m + 1)
+        out[j], out[at_transition + cell], out[at_cov + cell] = params[j], root, variance
+        out[at_mean + j] = params[j] + root * const[held + j]
+        out[at_first_cov + cell] = root * root * const[held + m + j] + variance
+    for k in range(3 * m):
+        if params[k].imag != 0:
+            return  # A complex step in the dynamics, on which the loadings do not depend.
+    for j in range(m):
+        rate = np.exp(params[3 * m + int(const[3 + m + j])])
+        for i in range(n):
+            slope, decay = slope_and_decay(rate * const[3 + 2 * m + i])
+            out[at_measurement + n + i * m + j] = loading(int(const[3 + j]), slope, decay)
+
+
+class HeldStartML:
+    """ML by plain BFGS, with the state at time zero held at its two-step mean and variance.
+
+    The optimiser sees intercepts, the roots' logits, and logs of the variances and decay rates.
+    """
+
+    def __init__(
+        self,
+        yields: pd.DataFrame,
+        *,
+        loadings: str,
+        decays: Sequence[float],
+        evaluations: int = 100,
+    ) -> None:
+        y, months, family = (
+            yields.to_numpy().copy(),
+            yields.columns.to_numpy(float),
+            FAMILIES[loadings],
+        )
+        design, m, n = family.loadings(months, np.array(decays)), len(family.factors), len(months)
+        factors = cross_section_factors(y, design)
+        intercept, transition, shocks = autoregress(factors, diagonal=True)
+        roots, variances = transition.diagonal().clip(-0.999, 0.999), shocks.var(axis=0)
+        head = [m, n, 1, *family.shapes, *family.decay_of]
+        constants = np.concatenate(
+            [head, months, intercept / (1 - roots), variances / (1 - roots**2)]
+        )
+        spec = Specification(_held_start_system, constants, stationary_start=False)
+        logs = np.log(np.concatenate([variances, decays, (y - factors @ design.T).var(axis=0)]))
+        x = np.concatenate([intercept, 2 * np.arctanh(roots), logs])
+        self._likelihood = Likelihood(spec, m, y, np.arange(len(x) - n, len(x)))
+        self._columns, self._n = yields.columns, n
+        with np.errstate(all="ignore"):
+            x = plain_bfgs(self._objective, x, evaluations)
+        system = build_system(spec, m, x, np.exp(x[-n:]))
+        assert system is not None
+        self._system, self.decays = system, np.exp(x[3 * m : -n])
+        self.llf, self._trace = run_filter(system, y)
+
+    def _objective(self, x: Array) -> tuple[float, Array]:
+        point = x.copy()
+        noise = point[-self._n :] = np.exp(x[-self._n :])
+        loglike, score = self._likelihood.loglike_and_score(point)
+        score[-self._n :] *= noise
+        return (-loglike if math.isfinite(loglike + score @ score) else math.inf), -score
+
+    def _filtered_moments(self) -> tuple[Array, Array]:
+        m = self._system.n_states
+        return self._trace.filtered_mean[-1], self._trace.filtered_cov.reshape(-1, m, m)[-1]
+
+    def forecast(self, steps: int) -> pd.DataFrame:
+        means = predict_states(self._system, *self._filtered_moments(), steps)[0]
+        curves = curves_at(self._system, means, np.zeros(steps, int)).mean
+        return pd.DataFrame(curves, range(1, steps + 1), self._columns)
+
+
+def for_targets(test: Backtest, first: str, last: str) -> Backtest:
+    """The forecasts for these months, at whatever origins they were made."""
+    index = test.forecasts.index
+    origins = pd.DatetimeIndex(index.get_level_values("origin")).to_period("M")
+    targets = origins + index.get_level_values("horizon").to_numpy()
+    kept = (targets >= first) & (targets <= last)
+    return replace(test, forecasts=test.forecasts[kept], actuals=test.actuals[kept])
+
+
+def revised(curves: pd.DataFrame, size: float, length: float, seed: int) -> pd.DataFrame:
+    """Yields with Gaussian noise, independent over dates and smooth over log maturity."""
+    logs = np.log(curves.columns.to_numpy(float))
+    values, vectors = np.linalg.eigh(np.exp(-((np.subtract.outer(logs, logs) / length) ** 2) / 2))
+    # The symmetric root, since an eigenvector's sign varies between processors. Eigenvalues at the
+    # level of rounding would add noise that is not smooth.
+    root = vectors * np.sqrt(np.where(values > 1e-10, values, 0)) @ vectors.T
+    return curves + size * np.random.default_rng(seed).standard_normal(curves.shape) @ root

@@ -8,8 +8,9 @@ if TYPE_CHECKING:
     from curvebook.compendium.chapter.audit import Audit
     from curvebook.compendium.chapter.inputs import load_if_possible
     from curvebook.compendium.chapter.study import Study
+    from curvebook.compendium.chapter.vetting import fault_of
     from curvebook.compendium.judging.verdicts import too_close
 else:
     __getattr__, __dir__ = lazy_face(__name__)
 
-__all__ = ["Audit", "Study", "load_if_possible", "too_close"]
+__all__ = ["Audit", "Study", "fault_of", "load_if_possible", "too_close"]

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from inspect import cleandoc
+from typing import Any
 
 import pandas as pd
 from IPython.display import HTML, DisplayHandle, Markdown, display
@@ -73,7 +74,7 @@ class Audit:
     def _values(self, tables: Tables) -> Iterator[tuple[Cell, float]]:
         for table, frame in tables.items():
             values: Any = with_text_labels(frame).stack().dropna().items()
-            found = [(self._cells.get((table, *key)), float(v)) for key, v in values]
+            found = [(self._cells.get((table, r, c)), float(v)) for (r, c), v in values]
             if not any(cell for cell, _ in found):
                 raise InputError(f"The frame for {table} has no label of a printed cell.")
             yield from ((cell, v) for cell, v in found if cell and math.isfinite(v))

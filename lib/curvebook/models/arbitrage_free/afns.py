@@ -76,7 +76,7 @@ class AFNS(BoundedModel):
         super().__init__(yields)
         self._bound = None if bound is None else checked_setting("bound", bound)
         self._gaussian = bound is None
-        self._patience = (4, 10) if bound is None else (8, 16)
+        self._patience = (16, 24) if bound is None else (12, 20)
         period = _months_a_row(self.yields.index) if period is None else period
         if not (isinstance(period, numbers.Real) and 0 < float(period) < math.inf):
             raise InputError(f"period must be a positive number of months; got {period!r}.")
@@ -132,7 +132,7 @@ class AFNS(BoundedModel):
         return False
 
     def _shake(self, values: Values, rng: np.random.Generator) -> Values:
-        scales = np.exp(0.7 * rng.standard_normal(3))
+        scales = np.exp(0.6 * rng.standard_normal(3) + 0.8 * rng.standard_normal())
         factors = np.outer(scales, scales)[np.tril_indices(3)]
         moved = {name: values[name] * k for name, k in zip(_DIFFUSION, factors, strict=True)}
         return moved if self._bound is None else moved | shaken_floor(values, self._y, rng)

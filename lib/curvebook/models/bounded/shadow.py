@@ -146,7 +146,7 @@ class ShadowDNS(BoundedModel):
             loadings = self._family.loadings(self._months, rate)
             dynamics, obs_var = two_step(shadow, loadings)
             first = (
-                _with_decay(dynamics, rate).packed() if self._moving else [*dynamics.packed(), rate]
+                with_decay(dynamics, rate).packed() if self._moving else [*dynamics.packed(), rate]
             )
             yield np.array([*first, *(floor[name] for name in self._estimated), *obs_var])
 
@@ -237,7 +237,7 @@ class ShadowDNS(BoundedModel):
         return np.tensordot(weights / weights.sum(), given, axes=1)
 
 
-def _with_decay(dynamics: Dynamics, rate: float) -> Dynamics:
+def with_decay(dynamics: Dynamics, rate: float) -> Dynamics:
     """Add a persistent, independent decay state that strays about a quarter from ``rate``."""
     transition, cov = np.pad(dynamics.transition, (0, 1)), np.pad(dynamics.state_cov, (0, 1))
     transition[-1, -1], cov[-1, -1] = 0.9, (0.1 * rate) ** 2

@@ -124,7 +124,7 @@ def _scattered_starts(
         # The curvature peaks between a sixteenth of the longest maturity and a little beyond it.
         decay = CURVATURE_PEAK / (max(model._months[-1], 20) * 1.3 * 20 ** -rng.random())
         start = model._start_at(decay, given)
-        start[noise] = np.median(start[noise]) * np.exp(1.5 * rng.standard_normal(len(noise)))
+        start[noise] = np.median(start[noise]) * np.exp(2 * rng.standard_normal(len(noise)))
         best = search.best
         if count % 2 and best.estimate.llf > -math.inf and not best.failed:
             start = best.estimate.params.copy()
