@@ -137,7 +137,7 @@ METHODS = {
     "Polynomial Regression": {"model": "polynomial"},
     "McCulloch CS": {"model": "mcculloch"},
     "Smoothing Spline": {"model": "smoothing_spline", "extrapolation": "bernoulli"},
-    "Kernel Regression (fixed bdw)": {"model": "kernel", "scale": 0.3, "quartiles": "exclusive"},
+    "Kernel Regression (fixed bdw)": {"model": "kernel", "scale": 0.3, "quartiles": "np"},
     "Kernel Regression (cv bdw)": {"model": "kernel"},
     "Loess": {"model": "loess", "span": 0.2},
     "Nelson-Siegel (NLS)": {"model": "nelson_siegel"},
@@ -951,8 +951,8 @@ if study.scored:
         "Settings that the text leaves open",
         """
         **Kernel.** A bandwidth of 0.3 days would reproduce every quote, so we read 0.3 as a scale
-        factor. Of the two usual rules for the quartiles in its unit, we keep the one nearer to the
-        print. **Polynomial.** The text does not say when a curve counts as normal; we ask that the
+        factor. Its unit rests on quartiles, which we take as the R package `np` does.
+        **Polynomial.** The text does not say when a curve counts as normal; we ask that the
         last quote be above the first. **Perturbation.** We read the text's "2%" as two percentage
         points. **Autoregression.** The text describes an AR(1) by regression, but exact maximum
         likelihood, which R's `arima` uses, comes far nearer a year ahead.

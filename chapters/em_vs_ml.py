@@ -655,7 +655,10 @@ study.say(
 # %% tags=["hide-input"]
 ml, em = (under(method, trace).loc[list(MODELS)] for method in LOOKS)
 ratio = em / ml
-near, far = ratio[[1, 3]].median(axis=None), ratio[[6, 12]].median(axis=None)
+passing = [model for model in MODELS if not doubt(f"ML / {model}", f"EM / {model}")]
+judged = passing if len(passing) >= 3 else list(MODELS)
+rows = [f"{method} / {model}" for method in LOOKS for model in judged]
+near, far = (ratio.loc[judged, ahead].median(axis=None) for ahead in ([1, 3], [6, 12]))
 both = pd.concat({"ML": ml, "EM": em}, axis=1)
 third_lead = (both.drop("DNS 3").min() / both.loc["DNS 3"]).median()
 blend = pd.concat({method: trace.loc[f"{method} / combination"] for method in LOOKS})
@@ -664,15 +667,26 @@ sharpes = pd.concat({h: earned[h]["excess"].loc[TWELVE[:6]] for h in HORIZONS}, 
 four = sharpes.index.str.contains("3|5|6")
 four_lead = sharpes[four].max() - sharpes[~four].max()
 traded = pd.concat([earned[h]["traded"] for h in HORIZONS], axis=1)
-busier = (traded.iloc[:3].min() / traded.loc[TWELVE].max()).to_numpy()
-unjudged = study.cut_short or doubt(*TWELVE)
+busier = (traded.iloc[:3].min() / traded.loc[rows].max()).to_numpy()
+sound_link = links(trace, earned, rows)
+unjudged = study.cut_short or doubt(*rows)
+
+
+def on_all_six(evidence: str) -> dict:
+    """A claim that needs every model is not judged if one fails, but its figures still show."""
+    reason = study.cut_short or doubt(*TWELVE)
+    return {"evidence": evidence, "unjudged": reason and f"{reason} {evidence}"}
+
+
+if len(judged) < len(MODELS):
+    left_out = listing([model for model in MODELS if model not in judged])
+    study.say(f"The claims leave out {left_out}, whose fits fail their checks in many windows.")
 
 # %%
 study.claim(
     "One and three months ahead, ML forecasts better than EM.",
     near > 1,
-    f"The median ratio of EM's trace RMSFE to ML's is {near:.3f}, and ML's is the smaller in "
-    f"{(ratio[[1, 3]] > 1).sum(axis=None)} of 12 cases. Given the same decay rate, the "
+    f"The median ratio of EM's trace RMSFE to ML's is {near:.3f}. Given the same decay rate, the "
     f"two methods' errors differ by at most {held_gap:.1%} in the two models that we checked.",
     place="Sections 4.1.1 and 5",
     close=too_close(near, 1, "ratio"),
@@ -687,30 +701,31 @@ study.claim(
 )
 study.claim(
     "The random walk is hard to beat.",
-    (trace.loc[TWELVE] > 0.95).mean(axis=None) > 0.75,
-    f"The DNS models beat it by more than 5% in {(trace.loc[TWELVE] < 0.95).sum(axis=None)} of 48 "
-    f"cases. The lowest ratio to its trace RMSFE is {trace.loc[TWELVE].min(axis=None):.2f}.",
+    (trace.loc[rows] > 0.95).mean(axis=None) > 0.75,
+    f"The DNS models beat it by more than 5% in {(trace.loc[rows] < 0.95).sum(axis=None)} of "
+    f"{4 * len(rows)} cases. Their lowest ratio to it is {trace.loc[rows].min(axis=None):.2f}.",
     place="Section 4.1.1",
     unjudged=unjudged,
 )
 study.claim(
     "The Björk-Christensen model (DNS 3) forecasts best of the six.",
     third_lead > 1,
-    f"It has the smallest trace RMSFE in {(both.idxmin() == 'DNS 3').sum()} of 8 cases (two "
-    f"methods at four horizons). At the median its best rival's error is {third_lead:.3f} "
-    "times its own.",
     place="Section 5",
     close=too_close(third_lead, 1, "ratio"),
-    unjudged=unjudged,
+    **on_all_six(
+        f"It has the smallest trace RMSFE in {(both.idxmin() == 'DNS 3').sum()} of 8 cases (two "
+        f"methods at four horizons). At the median the next best is {third_lead:.3f} times it."
+    ),
 )
 study.claim(
     "The mean of the six forecasts beats most of them.",
     blend_lead > 1,
-    f"It beats between {(both > blend).sum().min()} and {(both > blend).sum().max()} of the six, "
-    f"by method and horizon. The middle model's error is typically {blend_lead:.3f} times its own.",
     place="Section 5",
     close=too_close(blend_lead, 1, "ratio"),
-    unjudged=unjudged,
+    **on_all_six(
+        f"It beats between {(both > blend).sum().min()} and {(both > blend).sum().max()} of the "
+        f"six. The middle model's error is typically {blend_lead:.3f} times its own."
+    ),
 )
 study.claim(
     "Portfolios from the DNS models trade much less than those from the benchmarks.",
@@ -726,21 +741,21 @@ study.claim(
     "Under ML, a four-factor model earns the best Sharpe ratio at every holding period, for most "
     "risk aversions.",
     ((four_lead > 0).groupby(level=0).mean() > 0.5).all(),
-    f"DNS 3, 5 or 6 is best for {listing((four_lead > 0).groupby(level=0).sum())} of the seven "
-    f"risk aversions, at {listing(HORIZONS)} months. In its worst holding period, its median lead "
-    f"over the best smaller model is {four_lead.groupby(level=0).median().min():+.3f}.",
     place="Section 4.1.2",
     close=too_close(four_lead.groupby(level=0).median().min(), 0, "sharpe"),
-    unjudged=unjudged,
+    **on_all_six(
+        f"DNS 3, 5 or 6 is best for {listing((four_lead > 0).groupby(level=0).sum())} of the seven "
+        f"risk aversions, at {listing(HORIZONS)} months. At worst, its median lead over the best "
+        f"smaller model is {four_lead.groupby(level=0).median().min():+.3f}."
+    ),
 )
 study.claim(
     "Models with smaller forecast errors mostly earn higher Sharpe ratios.",
-    (link < 0).mean(axis=None) > 2 / 3,
-    f"Of the {link.size} correlations between the two, {(link < 0).sum(axis=None)} are negative, "
-    f"where we ask for two in three. Without the two-factor model "
-    f"{(without_two < 0).sum(axis=None)} are.",
+    (sound_link < 0).mean(axis=None) > 2 / 3,
+    f"Of the {link.size} correlations between the two, {(sound_link < 0).sum(axis=None)} are "
+    "negative, where we ask for two in three.",
     place="Section 4.1.3",
-    close=too_close(link.stack().quantile(2 / 3), 0, "ratio"),
+    close=too_close(sound_link.stack().quantile(2 / 3), 0, "ratio"),
     unjudged=unjudged,
 )
 

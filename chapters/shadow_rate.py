@@ -889,14 +889,15 @@ study.claim(
     close=too_close(loglik["SB-DNS"], loglik["B-DNS"], "loglik"),
     unjudged=in_sample("SB-DNS", "B-DNS"),
 )
-study.claim(
-    "Time-varying loadings improve the fit, with or without the floor.",
-    all(comparison.at[f"{n}-TVL", "bic"] < comparison.at[n, "bic"] for n in ("DNS", "SB-DNS")),
-    f"They add {loglik['DNS-TVL'] - loglik['DNS']:.0f} to the log-likelihood of DNS and "
-    f"{loglik['SB-DNS-TVL'] - loglik['SB-DNS']:.0f} to that of SB-DNS, for 11 parameters.",
-    place="Section 4.1",
-    unjudged=failed("DNS", "DNS-TVL", "SB-DNS", "SB-DNS-TVL"),
-)
+for name in ("DNS", "SB-DNS"):
+    study.claim(
+        f"Time-varying loadings improve the fit of {name}.",
+        comparison.at[f"{name}-TVL", "bic"] < comparison.at[name, "bic"],
+        f"Their 11 parameters add {loglik[f'{name}-TVL'] - loglik[name]:.0f} in log-likelihood.",
+        place="Section 4.1",
+        close=too_close(*comparison.loc[[f"{name}-TVL", name], "bic"], "loglik"),
+        unjudged=failed(name, f"{name}-TVL"),
+    )
 study.claim(
     "SB-DNS fits as closely as the arbitrage-free shadow-rate model.",
     overall["SB-DNS"] < 1.05 * overall["B-AFNS"],

@@ -97,14 +97,14 @@ audit.departure(
 
 # %% tags=["hide-input"]
 shortened = statistics({12: 70}).filter(like="h=12", axis=0)
-confirming = audit.agreement({"table_3_6": shortened.drop(columns="RW_vs_HW")})
+confirming = audit.agreement({"table_3_6": shortened})
 count = len(tests["RW"].errors.loc[252].dropna())
 audit.departure(
     "overlap-70",
     "The test takes a year to be 70 days",
     f"""
     There are {count} errors a year ahead. With an overlap of 70 days the test can be computed.
-    **The 70 was read from the print**, from one column. In the five other columns,
+    **The 70 was read from the print**, from one column. It was confirmed on two others. In all six,
     {confirming[0]} of {confirming[1]} statistics are then within tolerance.
     """,
     {"table_3_6": shortened},
@@ -116,14 +116,14 @@ audit.departure(
 #
 # **The symptoms.** Errors on held-out short quotes are larger than ours for nearly every method.
 # The squared error of Nelson-Siegel by OLS *falls* when a quote is perturbed, which least squares
-# on the same quotes cannot do. And the cross-validated kernel smooths far more than ours.
+# on the same quotes cannot do.
 
 # %%
 METHODS = {
     "Polynomial Regression": {"model": "polynomial"},
     "McCulloch CS": {"model": "mcculloch"},
     "Smoothing Spline": {"model": "smoothing_spline", "extrapolation": "bernoulli"},
-    "Kernel Regression (fixed bdw)": {"model": "kernel", "scale": 0.3, "quartiles": "exclusive"},
+    "Kernel Regression (fixed bdw)": {"model": "kernel", "scale": 0.3, "quartiles": "np"},
     "Kernel Regression (cv bdw)": {"model": "kernel"},
     "Loess": {"model": "loess", "span": 0.2},
     "Nelson-Siegel (NLS)": {"model": "nelson_siegel"},
@@ -154,8 +154,7 @@ def perturbed(seed: int = 0) -> dict:
     errors = {
         f"{measure}_perturbed": shocked[measure, "inner"].mean() for measure in ("mae", "mse")
     }
-    ranks = ranked({"perturbed sample": shocked["mae", "inner"]})
-    return {"table_2_7": pd.DataFrame(errors), "table_2_6": ranks}
+    return {"table_2_7": pd.DataFrame(errors)}
 
 
 def joined(*parts: dict) -> dict:
@@ -186,28 +185,6 @@ audit.departure(
     perturbed(),
     category="paper_error",
 )
-METHODS[KERNEL] = METHODS[KERNEL] | {"criterion": "aicc"}
-full = Contest(quotes, METHODS, n_jobs).full_sample(grid=np.linspace(0, 3800 * DAY, 3801), unit=DAY)
-whole = {
-    "table_2_6": ranked({"full sample": full["mae", "full"]}),
-    "table_2_7": pd.DataFrame({f"{m}_original": full[m, "full"].mean() for m in ("mae", "mse")}),
-    "table_2_8": full["roughness"].mean().unstack(0).loc[[KERNEL]],
-    "table_text": ranked({f"friedman_s / {r}": full["roughness", r] for r in ("R", "R2", "R3")}),
-}
-whole["table_text"].columns = ["value"]
-audit.departure(
-    "aicc",
-    "The kernel's bandwidth minimises a corrected AIC",
-    f"""
-    The text names least-squares cross-validation, which gives a mean absolute error of
-    {audit.described("table_2_7").at[KERNEL, "mae_original"]:.4f}. The R package also offers
-    Hurvich's corrected AIC, which gives {whole["table_2_7"].at[KERNEL, "mae_original"]:.4f}. The
-    print has {audit.printed("table_2_7").at[KERNEL, "mae_original"]:.4f}. We chose it after seeing
-    these, and the evidence is weak.
-    """,
-    joined(held_out(), perturbed(), whole),
-    category="paper_error",
-)
 audit.progress()
 
 # %% [markdown]
@@ -228,6 +205,12 @@ audit.disturbance(
 # ## What is still open
 
 # %% tags=["hide-input"]
+variants = {
+    "quartic": {"model": "polynomial", "degree": 4},
+    "aicc": {"model": "kernel", "criterion": "aicc"},
+}
+variants = Contest(quotes, variants, n_jobs)
+variants = variants.full_sample(grid=np.linspace(0, 3800 * DAY, 3801), unit=DAY).mean()
 ours, printed = (
     audit.replica("table_2_7")["mse_original"],
     audit.printed("table_2_7")["mse_original"],
@@ -235,7 +218,7 @@ ours, printed = (
 searched = ["Nelson-Siegel (NLS)", "Bliss", "Svensson", "Five-factors"]
 audit.unexplained(
     "random-search",
-    "The random search ends far above the least error",
+    "The random search, and the kernel's bandwidth",
     f"""
     The Nelson-Siegel family is fitted by a random search, whose bounds the text withholds. Under
     its stated constraints the four searched curves reach mean squared errors of
@@ -245,12 +228,15 @@ audit.unexplained(
     {printed["Nelson-Siegel (OLS)"]:.4f}. So the gap lies in the search, but we cannot repeat it.
     Friedman's statistics inherit the gap. Our optima are those of our own copy of the data.
 
-    For the other methods the gaps are mostly under a basis point, which is much of a small error.
+    The cross-validated kernel has a mean absolute error of
+    {audit.described("table_2_7").at[KERNEL, "mae_original"]:.4f}, against the printed
+    {audit.printed("table_2_7").at[KERNEL, "mae_original"]:.4f}. Choosing its bandwidth by a
+    corrected AIC, which the R package also offers, gives {variants["mae", "full", "aicc"]:.4f}.
+    That is nearer, but it reproduced no cell, so the replica does not adopt it. For the other
+    methods the gaps are mostly under a basis point, which is much of a small error.
     """,
     ["table_2_4", "table_2_5", "table_2_6", "table_2_7"],
 )
-quartic = Contest(quotes, {"": {"model": "polynomial", "degree": 4}}, n_jobs)
-quartic = quartic.full_sample(grid=np.linspace(0, 3800 * DAY, 3801), unit=DAY)["roughness", "R"]
 ours, printed = audit.replica("table_2_8")["R"], audit.printed("table_2_8")["R"]
 audit.unexplained(
     "roughness",
@@ -259,9 +245,9 @@ audit.unexplained(
     Our measure agrees for McCulloch's spline, with {ours["McCulloch CS"]:.2e} against
     {printed["McCulloch CS"]:.2e}. The smoothing spline's is of the printed size, with
     {ours["Smoothing Spline"]:.1e} against {printed["Smoothing Spline"]:.1e}, but not within 5%. A
-    polynomial of degree 4 on every day gives {quartic.mean().item():.1e}, nearer to the printed
-    {printed.iloc[0]:.1e} than our {ours.iloc[0]:.1e}; it is not near enough to adopt. Nelson-Siegel
-    by OLS involves no search and has {ours["Nelson-Siegel (OLS)"]:.1e}. Its printed
+    polynomial of degree 4 on every day gives {variants["roughness", "R", "quartic"]:.1e}, nearer to
+    the printed {printed.iloc[0]:.1e} than our {ours.iloc[0]:.1e}; it is not near enough to adopt.
+    Nelson-Siegel by OLS involves no search and has {ours["Nelson-Siegel (OLS)"]:.1e}. Its printed
     {printed["Nelson-Siegel (OLS)"]:.3e} is almost that of the NLS row. Lastly, $R_3$ is $R$ over a
     constant, so the two must have one Friedman statistic, yet two are printed.
     """,

@@ -269,7 +269,7 @@ def loglike(values: np.ndarray) -> float:
 
 
 variances = -np.linalg.inv(replica.richardson_hessian(loglike, free.to_numpy())).diagonal()
-long_steps = pd.DataFrame({"se": np.sqrt(np.where(variances > 0, variances, np.nan))}, free.index)
+long_steps = pd.DataFrame({"se": np.sqrt(np.abs(variances))}, free.index)
 
 # %% tags=["hide-input"]
 audit.departure(
@@ -290,9 +290,11 @@ audit.departure(
     "A Hessian from steps of a tenth of each parameter",
     f"""
     Richardson's extrapolation from such steps gives the persistence a standard error of
-    {long_steps.at["beta_f", "se"]:.5f}. The paper prints {printed["se"]:.5f}, and exact derivatives
-    give {table.at["beta_f", "se"]:.3f}. The small figure cannot be right: moving the persistence by
-    100 printed standard errors costs only {cost:.2f} in log-likelihood.
+    {long_steps.at["beta_f", "se"]:.0e}: a failure of the printed kind, though not the printed
+    value. The paper prints {printed["se"]:.5f}, and exact derivatives give
+    {table.at["beta_f", "se"]:.3f}. The long steps also make {(variances < 0).sum()} of the
+    {len(variances)} variances negative, and we take their size. The small figure cannot be right:
+    moving the persistence by 100 printed standard errors costs only {cost:.2f} in log-likelihood.
     """,
     {"table_6": long_steps},
     category="paper_error",

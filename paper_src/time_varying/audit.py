@@ -147,7 +147,9 @@ audit.unexplained(
     The random walk and the two-step method are reproduced, so the data and the dates agree. For the
     four state-space models we tried estimating every month with yearly fresh starts, every month in
     one unbroken chain, once before the test, and once on the whole sample. These reproduce between
-    {counts.sum(axis=1).min()} and {counts.sum(axis=1).max()} of the 60 errors from 1989. A design
+    {counts.sum(axis=1).min()} and {counts.sum(axis=1).max()} of the 60 errors from 1989. For the
+    model with both splines, estimates from the whole sample meet {counts.iat[3, 3]} of 15 cells.
+    But the unbroken chain uses nothing from the future, and meets {counts.iat[1, 3]}. A design
     that comes near in one column is no evidence that it was used, so we infer no look-ahead.
 
     The print itself points to some failed fits. Its two panels imply that in 1989 to 1993 the

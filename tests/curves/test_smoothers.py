@@ -80,3 +80,49 @@ def test_a_loess_band_covers_a_line_as_often_as_it_says():
     )
     bands = np.array([curve.conf_int(25, alpha=0.2).iloc[0] for curve in curves])
     assert np.mean((bands[:, 0] < 0.5) & (bands[:, 1] > 0.5)) == pytest.approx(0.8, abs=0.06)
+
+
+def test_the_bernoulli_spline_is_the_one_that_its_kernel_gives():
+    """Gu's reproducing kernel on the unit interval, solved directly with the least coefficients."""
+    months = np.array([2.0, 5, 9, 20, 33, 47, 62])
+    rates, x, penalty = 3 + np.sin(months / 15), (months - 2) / 60, 40.0
+
+    def kernel(a, b):
+        gap = np.abs(np.subtract.outer(a, b)) - 0.5
+        bends = np.outer(*[((v - 0.5) ** 2 - 1 / 12) / 2 for v in (a, b)])
+        return bends - (gap**4 - gap**2 / 2 + 7 / 240) / 24
+
+    values, vectors = np.linalg.eigh(kernel(x, x))
+    root = vectors[:, 1:] / np.sqrt(values[1:])  # the outer knots share one term
+
+    def basis(at):
+        return np.column_stack([at**0, at, kernel(at, x) @ root])
+
+    ridge = np.diag([0, 0, *[penalty / 60**3] * 6])
+    weights = np.linalg.solve(basis(x).T @ basis(x) + ridge, basis(x).T @ rates)
+    curve = cb.fit_curve(
+        months, rates, "smoothing_spline", penalty=penalty, extrapolation="bernoulli"
+    )
+    grid = np.linspace(0, 90, 19)
+    np.testing.assert_allclose(curve(grid), basis((grid - 2) / 60) @ weights, atol=1e-6)
+
+
+def test_the_corrected_aic_is_least_at_the_chosen_bandwidth():
+    months = np.linspace(1, 120, 30)
+    rates = np.log(months) + np.random.default_rng(0).normal(0, 0.2, 30)
+
+    def criterion(bandwidth):
+        weights = np.exp(-(np.subtract.outer(months, months) ** 2) / (2 * bandwidth**2))
+        weights /= weights.sum(axis=1, keepdims=True)
+        share = np.trace(weights) / 30
+        return np.log(np.mean((rates - weights @ rates) ** 2)) + (1 + share) / (1 - share - 2 / 30)
+
+    chosen = cb.fit_curve(months, rates, "kernel", criterion="aicc").params["bandwidth"]
+    assert criterion(chosen) <= min(map(criterion, np.linspace(2.5, 40, 300))) + 1e-4
+
+
+@pytest.mark.parametrize(("count", "spread"), [(9, 7 - 3), (8, (6 + 0.75) - (2 + 0.25))])
+def test_quartiles_from_whole_ranks(count, spread):
+    months = np.append(np.arange(1.0, count), 300)
+    curve = cb.fit_curve(months, np.log(months) + 1, "kernel", scale=1, quartiles="np")
+    assert curve.params["bandwidth"] == pytest.approx(spread / 1.349 * count**-0.2)

@@ -59,7 +59,7 @@ _KERNEL = {
     "bandwidth": _POSITIVE,
     "scale": _POSITIVE,
     "criterion": _one_of("leave_one_out", "aicc"),
-    "quartiles": _one_of("inclusive", "exclusive"),
+    "quartiles": _one_of("linear", "np"),
 }
 _FAMILY = {
     "decay_bounds": _Rule(_is_range, "two positive decays per month, the lower first"),
@@ -143,8 +143,8 @@ def fit_curve(
         of the maturities; by default by leave-one-out cross-validation.
     criterion : {"leave_one_out", "aicc"}
         Kernel: choose the bandwidth by that cross-validation, or by the corrected AIC.
-    quartiles : {"inclusive", "exclusive"}
-        Kernel: the IQR's quartiles lie at ranks ``1 + (n - 1) p``, or at ``(n + 1) p``.
+    quartiles : {"linear", "np"}
+        Kernel: interpolate the IQR's quartiles, or take them from whole ranks as R's ``np`` does.
     span : float
         Loess: the share of maturities in each local fit (0.2), but at least five.
 

@@ -64,6 +64,22 @@ def _cv_bandwidth(months: Array, rates: Array, low: float, high: float, by_aic: 
     return math.exp(best)
 
 
+def _ranked_range(ascending: Array) -> float:
+    """The interquartile range as R's np package has it: from whole ranks, with ties to even.
+
+    An odd count takes the values nearest to the quartiles. An even one blends two on either side.
+    """
+    n = len(ascending)
+
+    def quartile(share: float) -> float:
+        if n % 2:
+            return float(ascending[round(share * (n + 1) - 1)])
+        below, above = ascending[[round(share * n - 1), min(round(share * n), n - 1)]]
+        return float(below + share * (above - below))
+
+    return quartile(0.75) - quartile(0.25)
+
+
 class KernelCurve(Curve):
     """Nadaraya-Watson regression with Gaussian weights."""
 
@@ -76,7 +92,7 @@ class KernelCurve(Curve):
         bandwidth: float | None = None,
         scale: float | None = None,
         criterion: str = "leave_one_out",
-        quartiles: str = "inclusive",
+        quartiles: str = "linear",
     ) -> None:
         super().__init__(quotes)
         self._quartiles = quartiles
@@ -92,9 +108,9 @@ class KernelCurve(Curve):
         """The rule-of-thumb bandwidth at scale 1: a robust spread times ``n ** -0.2``."""
         months = self._quotes.months
         n = len(months)
-        first = (n - 1) / 4 if self._quartiles == "inclusive" else (n + 1) / 4 - 1
-        lower, upper = np.interp([first, n - 1 - first], np.arange(n), months)
-        return min(months.std(ddof=1), (upper - lower) / _NORMAL_IQR or np.inf) * n**-0.2
+        inner = np.ptp(np.interp([(n - 1) / 4, 3 * (n - 1) / 4], np.arange(n), months))
+        inner = _ranked_range(months) if self._quartiles == "np" else inner
+        return min(months.std(ddof=1), inner / _NORMAL_IQR or np.inf) * n**-0.2
 
     def _params(self) -> dict[str, float]:
         return {"bandwidth": self._bandwidth, "scale": self._bandwidth / self._unit}

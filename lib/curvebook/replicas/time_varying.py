@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from curvebook.curves.loadings import DIEBOLD_LI_DECAY
-from curvebook.errors import BoundaryWarning
 from curvebook.evaluation.backtest import Backtest, assemble
 from curvebook.models.dns import DNS
 from curvebook.models.time_varying import TimeVaryingDNS, TimeVaryingFit
@@ -16,7 +15,7 @@ from curvebook.models.time_varying import TimeVaryingDNS, TimeVaryingFit
 
 def nearest_peak(model: TimeVaryingDNS) -> TimeVaryingFit:
     """A model with no paths starts from two steps, and one with paths from that model's fit."""
-    with warnings.catch_warnings(action="ignore", category=BoundaryWarning):
+    with warnings.catch_warnings(action="ignore"):
         if "lambda" not in model.param_names or "log_vol[2]" in model.param_names:
             return model.fit(max_starts=1)
         constant = DNS(model.yields).fit(start={"lambda": DIEBOLD_LI_DECAY}, max_starts=1)
