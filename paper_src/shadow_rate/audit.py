@@ -339,7 +339,9 @@ audit.progress()
 
 # %%
 def altered(window: pd.DataFrame, scale: float) -> list:
-    return replica.altered_forecasts(cb.AFNS(scale * window).fit(max_starts=1), HORIZONS, scale)
+    with warnings.catch_warnings(action="ignore"):  # the slip fails the checks, as it should
+        fit = cb.AFNS(scale * window).fit(max_starts=1)
+    return replica.altered_forecasts(fit, HORIZONS, scale)
 
 
 windows = [(yields.iloc[:end], scale) for scale in (1, 100) for end in range(240, len(dates), 3)]
@@ -397,8 +399,9 @@ audit.unexplained(
     The printed {audit.printed("table_2").at["B-AFNS", "loglik"]:.0f} lies between, so we leave that
     model as it is.
 
-    **The other open cells** belong to stalled estimations. Where one stops depends on its whole
-    path, and we do not have the paper's starts. The test statistics of Table 5 magnify the gaps.
+    **The other open cells** mostly belong to the estimations that stall. Where one stops depends on
+    its whole path, and we do not have the paper's starts. The test statistics of Table 5 magnify
+    the gaps.
     """,
     [
         f"table_{n}"

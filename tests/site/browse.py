@@ -138,6 +138,19 @@ def test_the_api_reference_links_to_the_source(visit):
     assert "class DNS(Model)" in tab.inner_text(".bd-article") and errors == []
 
 
+def test_a_differing_cell_opens_by_keyboard_and_leads_to_its_cause(visit):
+    tab, errors = visit("chapters/mixed_fund.html")
+    cell = tab.locator("#table_3 .cb-cell:has(.cb-traced)").first
+    if not cell.count():
+        pytest.skip("this build has no verdicts")
+    cell.locator("summary").press("Enter")
+    assert "tolerance" in cell.inner_text() and "Replica" in cell.inner_text()
+    title = cell.locator("a").first.inner_text()
+    cell.locator("a").first.click()
+    tab.wait_for_url("**/paper_src/mixed_fund/audit.html#*")
+    assert title in tab.locator(".cb-box:has(:target)").inner_text() and errors == []
+
+
 def test_search_finds_liftoff(visit):
     tab, errors = visit("search.html?q=liftoff")
     result = tab.locator("#search-results a[href*='shadow_rate']").first

@@ -30,8 +30,10 @@ def shown(monkeypatch):
 
 def test_the_headline_does_not_round_a_difference_away(findings):
     assert front_page.headline(findings) == (
-        "Of **300 printed numbers**, &gt;99% match to the last digit and &lt;1% differ. "
-        "Of **2 claims**, 1 hold."
+        "Of **300 legible printed numbers**, &gt;99% match within one unit of the last digit and "
+        "&lt;1% differ. Of the 1 that differ or improve, **0 are traced** to a named departure "
+        "from the paper's text, 0 are too fragile to reproduce, and 1 are open. "
+        "Of 2 claims, 1 holds and 1 fails."
     )
 
 

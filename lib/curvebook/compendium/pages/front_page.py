@@ -60,10 +60,10 @@ def show_summary(findings: Findings) -> None:
 
 
 def show_failures(findings: Findings) -> None:
-    """The claims that fail or are too close to call, by study, each linked to its evidence."""
+    """The claims that fail, by study, each linked to its evidence."""
     lines = []
     for source, found in findings.items():
-        failed = [claim for claim in found.claims if not claim.holds]
+        failed = [claim for claim in found.claims if claim.standing == "fails"]
         title = f'<a href="{address(found)}">**{sources.authors(source)}**</a>'
         lines.append(f"{title}. {claims_text(found.claims)}\n")
         for claim in failed:
