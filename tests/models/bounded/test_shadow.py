@@ -256,3 +256,12 @@ def test_intercepts_have_the_standard_errors_of_the_sampled_estimates(simulated)
     table = with_intercepts(fit).filter(like="intercept", axis=0)
     assert_allclose(table["estimate"], intercepts.mean(axis=0), atol=1e-4)
     assert_allclose(table["se"], 100 * intercepts.std(axis=0), rtol=0.05)
+
+
+def test_the_intercepts_errors_are_those_of_simulated_estimates(treasury):
+    fit = cb.DNS(treasury).fit()
+    cov, shrink = fit.cov_params().iloc[:12, :12], 1e-4  # small draws, for which the map is linear
+    draws = np.random.default_rng(0).multivariate_normal(fit.params[:12], shrink**2 * cov, 50_000)
+    pulls = np.eye(3) - draws[:, 3:].reshape(-1, 3, 3)
+    intercepts = np.einsum("djk,dk->dj", pulls, draws[:, :3])
+    assert_allclose(with_intercepts(fit)["se"][:3], intercepts.std(axis=0) / shrink, rtol=0.02)
