@@ -32,7 +32,8 @@ from curvebook.report import listing
 audit = Audit("brazil_contest", reruns)
 quotes = load_if_possible("br_di1").query("'2018-01-02' <= date <= '2023-04-20'")
 days = quotes["business_days"] - (quotes["expiry"].dt.day != 1)
-quotes = quotes.assign(maturity=days / 21)[["date", "maturity", "rate"]].reset_index(drop=True)
+quotes = quotes.assign(maturity=days / 21).reset_index(drop=True)
+quotes, volume = quotes[["date", "maturity", "rate"]], quotes["volume"]
 DAY = 1 / 21
 DECAY = 1 / (368 * DAY)
 
@@ -45,37 +46,44 @@ DECAY = 1 / (368 * DAY)
 # **The suspect.** What a VAR forecasts in the long run is set by its intercept. We leave it out.
 
 # %%
-grid = [3, 6, 9, 12, 18, 24, 30, 36, 48, 60, 72, 84, 96, 108, 120]
-yields = cb.fit_curve(quotes, model="mcculloch")(grid)
-factors = cb.fit_curve(quotes, decay=DECAY).params[["level", "slope", "curvature"]]
-HORIZONS = [1, 3, 6, 12]
+GRID, HORIZONS = [3, 6, 9, 12, 18, 24, 30, 36, 48, 60, 72, 84, 96, 108, 120], [1, 3, 6, 12]
 design = {"horizons": [21 * h for h in HORIZONS], "first_origin": "2021-12-30", "n_jobs": n_jobs}
-given = {"factors": factors, "decay": DECAY}
-tests = {
-    "RW": cb.backtest(cb.RandomWalk, yields, **design),
-    "HW": cb.backtest(HoltWinters, yields, **design),
-    "NS_AR": cb.backtest(
-        FactorAutoregression, yields, options=given | {"dynamics": "exact"}, **design
-    ),
-    "NS_VAR": cb.backtest(InterceptFreeVAR, yields, options=given, **design),
-}
 
 
-def statistics(overlap: dict) -> pd.DataFrame:
+def forecasts(quotes: pd.DataFrame) -> dict:
+    yields = cb.fit_curve(quotes, model="mcculloch")(GRID)
+    factors = cb.fit_curve(quotes, decay=DECAY).params[["level", "slope", "curvature"]]
+    given = {"factors": factors, "decay": DECAY}
+    exact = given | {"dynamics": "exact"}
+    return {
+        "RW": cb.backtest(cb.RandomWalk, yields, **design),
+        "HW": cb.backtest(HoltWinters, yields, **design),
+        "NS_AR": cb.backtest(FactorAutoregression, yields, options=exact, **design),
+        "NS_VAR": cb.backtest(InterceptFreeVAR, yields, options=given, **design),
+    }
+
+
+def accuracy(tests: dict) -> pd.DataFrame:
+    rmse = pd.DataFrame({name: test.rmse().stack() for name, test in tests.items()})
+    return rmse.rename(lambda rows: f"h={rows // 21}", level=0)
+
+
+def statistics(tests: dict, overlap: dict) -> pd.DataFrame:
     cells = {}
     for h in HORIZONS:
         errors = {name: test.errors.loc[21 * h].dropna() for name, test in tests.items()}
-        for (one, other), months in ((p, m) for p in combinations(tests, 2) for m in yields):
+        for (one, other), months in ((p, m) for p in combinations(tests, 2) for m in GRID):
             pair = errors[one][months].to_numpy(), errors[other][months].to_numpy()
             test = cb.diebold_mariano(*pair, horizon=overlap.get(h, 21 * h))
             cells[f"h={h} / {months:g}", f"{one}_vs_{other}"] = test.statistic
     return pd.Series(cells).unstack()
 
 
+tests = forecasts(quotes)
+
+
 # %% tags=["hide-input"]
-rmse = pd.DataFrame({name: test.rmse().stack() for name, test in tests.items()})
-rmse = rmse.rename(lambda rows: f"h={rows // 21}", level=0)
-described = statistics({})
+rmse, described = accuracy(tests), statistics(tests, {})
 errors = dict.fromkeys(["table_3_3", "table_3_4"], rmse[["NS_VAR"]])
 audit.departure(
     "no-intercept",
@@ -96,7 +104,7 @@ audit.departure(
 # **The suspect.** A shorter overlap in the test than the 252 days of the forecast.
 
 # %% tags=["hide-input"]
-shortened = statistics({12: 70}).filter(like="h=12", axis=0)
+shortened = statistics(tests, {12: 70}).filter(like="h=12", axis=0)
 confirming = audit.agreement({"table_3_6": shortened})
 count = len(tests["RW"].errors.loc[252].dropna())
 audit.departure(
@@ -188,7 +196,7 @@ audit.departure(
 audit.progress()
 
 # %% [markdown]
-# ## What chance decides
+# ## What chance and the data decide
 
 # %%
 audit.disturbance(
@@ -199,6 +207,32 @@ audit.disturbance(
     We draw them with eight others.
     """,
     lambda seed: joined(held_out(seed + 1), perturbed(seed + 1)),
+)
+
+
+# %% [markdown]
+# We cannot put back the quotes that our copy lacks. But we can see what it does to lose as many
+# again.
+
+
+# %%
+def with_gaps(seed: int) -> dict:
+    thin = volume[volume <= volume.quantile(0.1)]
+    tests = forecasts(quotes.drop(thin.sample(886, random_state=seed).index))
+    errors = dict.fromkeys(["table_3_3", "table_3_4"], accuracy(tests))
+    return errors | dict.fromkeys(["table_3_5", "table_3_6"], statistics(tests, {12: 70}))
+
+
+# %% tags=["hide-input"]
+audit.disturbance(
+    "missing-quotes",
+    "Gaps in our copy of the data",
+    """
+    Our copy has 886 quotes fewer than the dissertation counts, nearly all of contracts that were
+    not traded that day. We drop another 886, drawn at random from the tenth of the quotes with the
+    least trade. That shows how far such gaps move a forecast, and not that ours moved it this way.
+    """,
+    with_gaps,
 )
 
 # %% [markdown]

@@ -242,16 +242,25 @@ audit.departure(
 # table.
 
 # %% tags=["hide-input"]
-stated = share(only(found, range(17, 21)), "RW")
+
+
+def walk_gap(found: dict) -> str:
+    gaps = [
+        (f.loc["RW"].to_numpy() - audit.printed(t).loc["RW"]).abs().mean() for t, f in found.items()
+    ]
+    return f"{100 * np.mean(gaps):.1f}"
+
+
+stated = walk_gap(only(found, ERRORS[1]))
 made |= {"forecast-dates", "portfolio-dates"}
 found = tables(tests, books)
 audit.departure(
     "portfolio-dates",
     "Sub-sample portfolios start in January 1993",
-    f"""
+    """
     The first is bought in January 1993, and the last is sold by December 2003. We chose that month
-    on the rows of the DNS models. On the random walk's rows, {share(only(found, SHARPE[1]), "RW")}
-    Sharpe ratios are then within tolerance.
+    on the Sharpe ratios of the DNS models. The benchmarks confirm little, since their portfolios
+    rest on a covariance that we had to guess.
     """,
     only(found, SHARPE[1], TURNOVER[1]),
     category="paper_error",
@@ -261,9 +270,11 @@ audit.departure(
     "forecast-dates",
     "Sub-sample forecasts are for April 1994 to March 2004",
     f"""
-    The same 120 months are forecast at every horizon. We chose them after seeing the random
-    walk's row. Its cells within tolerance go from {stated} to
-    {share(only(found, range(17, 21)), "RW")}, and the other benchmarks are the confirmation.
+    The same 120 months are forecast at every horizon. On the stated dates the random walk's errors
+    miss the print by {stated} basis points on average, and on these by
+    {walk_gap(only(found, ERRORS[1]))}, of which rounding alone gives a quarter of a point. We chose
+    them on that row, from four rules. The other two benchmarks confirm them, with
+    {share(only(found, ERRORS[1]), "(1)")} cells within tolerance.
     """,
     only(found, *SUB_ERRORS, LINKS[1]) | expanding(yields),
     category="paper_error",
@@ -320,7 +331,8 @@ audit.departure(
     f"""
     We take 1,000 steps. **The decay rates are read from the print**, Table 30. The EM rows of the
     RMSFE tables go from {earlier} within tolerance to {share(only(found, *ERRORS), "EM /")}. So
-    this is a part of the cause at most. We chose it from the variants in the last section.
+    this is a part of the cause at most. It is the reading nearest to the text among those in the
+    last section, and not the best for every model.
     """,
     found,
     category="paper_error",
@@ -358,7 +370,7 @@ audit.progress()
 def with_noise(seed: int) -> dict:
     curves = replica.revised(published.loc[:, :132], size=0.01, length=0.3, seed=seed)
     tests = contest(curves[MATURITIES])
-    return tables(tests, invest(tests, curves))
+    return tables(tests, invest(tests, curves)) | expanding(curves[MATURITIES])
 
 
 # %% tags=["hide-input"]
@@ -414,7 +426,8 @@ for (model, title), test in probes.items():
         for k, h in enumerate(HORIZONS)
     }
     attempts[model, title] = [*trace_rmse(test) / trace_rmse(walk), audit.agreement(rows)[0]]
-    attempts[model, "Printed"] = [*audit.printed("table_2").loc[f"EM / {model}"], np.nan]
+    if title == list(RECIPES)[-1]:
+        attempts[model, "Printed"] = [*audit.printed("table_2").loc[f"EM / {model}"], np.nan]
 attempts = pd.DataFrame(attempts, index=[*(f"{h} ahead" for h in HORIZONS), "Met"]).T
 show_table(
     attempts,

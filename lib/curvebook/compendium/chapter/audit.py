@@ -182,6 +182,7 @@ class Audit:
             raise InputError(f"A cause needs a key of its own, in one word; got {cause.key!r}.")
         if not set(cause.tables) <= set(known):
             raise InputError(f"A cause's tables are from {known}.")
+        cause.tables.sort(key=known.index)
         self._results.causes.append(cause)
         page.show_cause(self._chapter, cause, remark)
 
