@@ -61,10 +61,10 @@ boxed(
 # - **Average**: the mean of these eight forecasts.
 #
 # Each state-space model is estimated every six months, on all the data up to then, and filters
-# each month between. An estimation starts from the one before, and every twelfth starts afresh. The
-# two-step method is estimated every month. No forecast uses a later yield. The smooth bound has
-# $\gamma = 1$, as in its authors' own forecasts. EM and maximum likelihood climb the same
-# likelihood, so we use the quicker.
+# each month between. An estimation starts from the one before, and every twelfth starts afresh,
+# from at most five points. The two-step method is estimated every month. No forecast uses a later
+# yield. The smooth bound has $\gamma = 1$, as in its authors' own forecasts. EM and maximum
+# likelihood climb the same likelihood, so we use the quicker.
 #
 # The six months are a second choice, made after seeing results: with two years between
 # estimations, the filter of SB-DNS-TVL went astray, which ranked the design and not the model.
@@ -81,7 +81,7 @@ MODELS = {
 }
 design = {"horizons": HORIZONS, "first_origin": first}
 settings = {"every": 72 if quick else EVERY, "starts": "warm", "level": LEVEL}
-settings |= {"seed": seed, "n_jobs": n_jobs}
+settings |= {"seed": seed, "n_jobs": n_jobs, "fit_options": {"max_starts": 5}}
 
 runs = {"Two-step": cb.backtest(cb.TwoStepDNS, yields, **design)}
 for name, (model, options) in MODELS.items():

@@ -960,6 +960,15 @@ if study.scored:
         category="open_convention",
         tables=["table_2_4", "table_2_5", "table_2_7", "table_2_8", "table_3_3", "table_3_4"],
     )
+    study.note(
+        "Our copy of the data lacks some quotes",
+        """
+        It has 886 fewer than the dissertation counts, nearly all of contracts that were not traded
+        that day. So the cells that improve on the print do so on slightly different data.
+        """,
+        category="data_vintage",
+        tables=["table_2_5", "table_2_7"],
+    )
     in_years = cb.fit_curve(rates, decay=1 / (12 * 1.37)).params["slope"]
     study.note(
         "The collinear regression applies decays meant for years to days",

@@ -769,6 +769,17 @@ study.claim(
 study.audit_summary()
 if study.scored:
     study.note(
+        "Liu and Wu have revised their yields",
+        f"""
+        The thesis used an earlier release, which we could not find. The means in its Table 1 differ
+        from ours by at most
+        {(summary - study.printed("table_1").set_axis(summary.index))["mean"].abs().max():.2f}
+        percentage points, and single observations by more.
+        """,
+        category="data_vintage",
+        tables=["table_1"],
+    )
+    study.note(
         "The thesis gives no covariance for the benchmarks or the combination",
         """
         For the benchmarks we use the sample covariance of the last 120 realised returns. It is

@@ -300,7 +300,7 @@ if two_peaks:
 left.set_ylabel("Log-variance $v_t$")
 figures.lines(right, 100 * volatile.noise_std()[shown].rename(columns="{:g} months".format))
 right.set_ylabel("SD (basis points)")
-figures.legend(figure, columns=6)
+figures.legend(figure, columns=3)
 study.figure(
     4,
     figure,

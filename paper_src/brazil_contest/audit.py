@@ -126,7 +126,7 @@ audit.departure(
 # The squared error of Nelson-Siegel by OLS *falls* when a quote is perturbed, which least squares
 # on the same quotes cannot do.
 
-# %%
+# %% tags=["hide-input"]
 METHODS = {
     "Polynomial Regression": {"model": "polynomial"},
     "McCulloch CS": {"model": "mcculloch"},
@@ -198,7 +198,7 @@ audit.progress()
 # %% [markdown]
 # ## What chance and the data decide
 
-# %%
+# %% tags=["hide-input"]
 audit.disturbance(
     "seeds",
     "Other random draws",
@@ -313,8 +313,8 @@ with_intercept = pd.concat(map(audit.described, ["table_3_3", "table_3_4"])).eva
 audit.finish(
     """
     The printed VAR is reproduced without its intercept, and the tests a year ahead with an overlap
-    of 70 days. Most of what stays open in the contest comes from a random search whose bounds are
-    withheld.
+    of 70 days. Much of the contest stays open, above all the curves that are fitted by a random
+    search whose bounds are withheld.
     """,
     f"""
     **What stands.** Loess and the smoothing spline lead the contest, and the factors do not

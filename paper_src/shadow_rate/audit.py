@@ -84,7 +84,7 @@ for name in ("AFNS", "B-AFNS"):
 # %% [markdown]
 # ## A map that is too narrow
 #
-# **The symptom.** The random walk is reproduced exactly, and so are the forecasts a month ahead.
+# **The symptom.** The random walk is reproduced exactly, and the forecasts a month ahead nearly.
 # Two years ahead, ours differ even for plain DNS. Its printed level is more persistent than ours.
 #
 # **The suspect.** An optimiser must keep the transition matrix $\Phi$ stationary. The method of
@@ -192,11 +192,11 @@ audit.departure(
     **The same model, converged, has {short["Narrow map, converged"]:.0f}**, at a log-likelihood
     {shortfall:.1f} higher in the average window. The random walk has {short["Random walk"]:.0f}.
 
-    We chose the recipe on these cells, from four parameterisations and four budgets of evaluations.
-    It needs log variances, and enough evaluations to reach the edge: 400 a window do, and 130 do
-    not. The other models and the rolling windows are the confirmation. **One choice was made after
-    seeing the results:** we let the four nonlinear models of Table 4 stall, while DNS and the other
-    rows of Tables F.2 and D.4 converge.
+    We chose the recipe on these cells, from four parameterisations and three budgets of
+    evaluations. It needs log variances, and enough evaluations to reach the edge: 400 a window do,
+    and 130 do not. The other models and the rolling windows are the confirmation. **One choice was
+    made after seeing the results:** we let the four nonlinear models of Table 4 stall, while DNS
+    and the other rows of Tables F.2 and D.4 converge.
     """,
     tables,
     category="better_optimum",
@@ -275,7 +275,7 @@ audit.departure(
 # ## Two smaller slips
 #
 # **The symptoms.** Two rows of Table D.2 contradict Table 3. And the printed AFNS is far below
-# ours, although every start takes us to one optimum. Its convexity term is a variance, so it is not
+# ours, which is a verified maximum. Its convexity term is a variance, so it is not
 # linear in the unit of the yields: the textbook formula, written for decimals, makes it 100 times
 # too large when it is fed percent. We can make that very slip by handing our model basis points.
 
@@ -331,6 +331,41 @@ audit.departure(
 audit.progress()
 
 # %% [markdown]
+# ## What the start decides
+#
+# An optimiser that converges forgets where it began. One that stalls does not.
+
+
+# %%
+def from_another_start(name: str, seed: int) -> Backtest:
+    return replica.chain(*for_forecasts(name), yields, 240, HORIZONS, literal=True, jitter=seed)
+
+
+def restarted(seed: int) -> dict:
+    tasks = [(name, seed) for name in NONLINEAR]
+    moved = dict(
+        zip(NONLINEAR, parallel_map(from_another_start, tasks, n_jobs=n_jobs), strict=True)
+    )
+    tables = {table: forecast_rmse(moved, dates, span) for table, span in targets.items()}
+    rows = {"B-DNS": moved["B-DNS"], "gamma=1.0": moved["SB-DNS"]}
+    statistics = equal_accuracy(moved["SB-DNS"], tests | moved)
+    return tables | {"table_5": statistics, "table_f2": forecast_rmse(rows, dates)}
+
+
+# %% tags=["hide-input"]
+audit.disturbance(
+    "starts",
+    "Other starting values",
+    """
+    The paper does not print its starting values, and gives no rule for those of the moving decay
+    rate. We move each entry of the first window's start by a Gaussian 1%, a size of our own
+    choosing, and run the four stalling chains again. The rolling windows are left out, to save
+    time.
+    """,
+    restarted,
+)
+
+# %% [markdown]
 # ## What is still open
 #
 # Most open cells belong to the two arbitrage-free models. These are our attempts at the forecasts
@@ -384,7 +419,7 @@ bounded = cb.AFNS(100 * yields, bound=0.0).fit(max_starts=1)
 bounded_loglik = bounded.llf_obs.iloc[3:].sum() + yields.iloc[3:].size * np.log(100)
 audit.unexplained(
     "arbitrage-free",
-    "The arbitrage-free models, and the ends of optimisers' paths",
+    "The arbitrage-free models, and some stalled fits",
     f"""
     **AFNS.** We tried {len(attempts)} ways to forecast: with and without the slip, by the simplex
     or converged, and with the transition matrix transposed, cut to its diagonal, taken for a year's
@@ -399,9 +434,8 @@ audit.unexplained(
     The printed {audit.printed("table_2").at["B-AFNS", "loglik"]:.0f} lies between, so we leave that
     model as it is.
 
-    **The other open cells** mostly belong to the estimations that stall. Where one stops depends on
-    its whole path, and we do not have the paper's starts. The test statistics of Table 5 magnify
-    the gaps.
+    **The other open cells** mostly belong to the estimations that stall, and lie beyond what other
+    starts reach. The test statistics of Table 5 magnify the gaps.
     """,
     [
         f"table_{n}"

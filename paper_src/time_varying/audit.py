@@ -142,7 +142,7 @@ squares = {
 early = np.sqrt((144 * squares["1989"] - 84 * squares["1994"]) / 60).reshape(3, 5)[:, 2]
 audit.unexplained(
     "forecasts",
-    "The forecasts from 1989",
+    "The forecasts, above all from 1989",
     f"""
     The random walk and the two-step method are reproduced, so the data and the dates agree. For the
     four state-space models we tried estimating every month with yearly fresh starts, every month in

@@ -57,7 +57,8 @@ def workers():
     def timed(n_jobs, **design):
         began = time.perf_counter()
         settings = {"window": 120, "n_jobs": n_jobs, "cache": False, "progress": False}
-        result = cb.backtest(cb.TimeVaryingDNS, yields, **settings, **design)
+        settings["fit_options"] = {"max_starts": 3}
+        result = cb.backtest(cb.TimeVaryingDNS, yields, **settings | design)
         return time.perf_counter() - began, result
 
     cb.TimeVaryingDNS(yields).fit().forecast()
@@ -85,4 +86,5 @@ def run():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", cb.BoundaryWarning)
         warnings.simplefilter("ignore", cb.ConvergenceWarning)
+        warnings.simplefilter("ignore", cb.FitWarning)
         return [*start_up(), workers()]

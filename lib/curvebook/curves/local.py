@@ -108,8 +108,8 @@ class KernelCurve(Curve):
         """The rule-of-thumb bandwidth at scale 1: a robust spread times ``n ** -0.2``."""
         months = self._quotes.months
         n = len(months)
-        inner = np.ptp(np.interp([(n - 1) / 4, 3 * (n - 1) / 4], np.arange(n), months))
-        inner = _ranked_range(months) if self._quartiles == "np" else inner
+        lower, upper = np.interp([(n - 1) / 4, 3 * (n - 1) / 4], np.arange(n), months)
+        inner = _ranked_range(months) if self._quartiles == "np" else upper - lower
         return min(months.std(ddof=1), inner / _NORMAL_IQR or np.inf) * n**-0.2
 
     def _params(self) -> dict[str, float]:

@@ -14,6 +14,7 @@ from curvebook.errors import BoundaryWarning, ConvergenceWarning, FitWarning, In
 from curvebook.models.core.base import Model
 from curvebook.models.core.diagnosis import UNATTENDED
 from curvebook.models.core.inputs import checked_choice, checked_count, checked_panel
+from curvebook.models.core.presentation import date_text
 from curvebook.models.core.results import Fit
 from curvebook.runtime.compiled import Array
 from curvebook.runtime.workers import parallel_map
@@ -251,8 +252,8 @@ def backtest(
     if len(failed := result.failed_checks):
         warnings.warn(
             f"{len(failed)} of {len(origins)} fits of {name} fail their checks, the first in the "
-            f"window ending {failed.index[0]} ({failed.iloc[0]}); see .failed_checks. Fit that "
-            "window alone for the cause and a remedy.",
+            f"window ending {date_text(failed.index[0])} ({failed.iloc[0]}); see .failed_checks. "
+            "Fit that window alone for the cause and a remedy.",
             FitWarning,
             stacklevel=2,
         )

@@ -125,13 +125,16 @@ class DNS(Model):
             apart = 1.0 if self._loadings == "bliss" else 3.0 if values["lambda"] < 0.03 else 1 / 3
             return {"lambda_1": values["lambda"], "lambda_2": apart * values["lambda"]}
 
-        if self._loadings != "two_factor":
-            smaller = "two_factor" if self._loadings == "diebold_li" else "diebold_li"
-            model = self._relative(DNS, **self._options | {"loadings": smaller})
-            yield Nested(model, second_decay, remote=smaller == "two_factor")
+        if self._loadings not in ("two_factor", "diebold_li"):
+            yield Nested(
+                self._relative(DNS, **self._options | {"loadings": "diebold_li"}), second_decay
+            )
+
+    def _far_smaller(self) -> Iterator[Nested]:
+        if self._loadings == "diebold_li":
+            yield Nested(self._relative(DNS, **self._options | {"loadings": "two_factor"}))
         if not self._diagonal:
-            model = self._relative(DNS, **self._options | {"dynamics": "diagonal"})
-            yield Nested(model, remote=True)
+            yield Nested(self._relative(DNS, **self._options | {"dynamics": "diagonal"}))
 
     def _holds(self) -> Iterator[Values]:
         for values in super()._holds():

@@ -33,6 +33,7 @@ def _detail(cell: Cell, outcome: Outcome, audit: AuditResults) -> str:
     lines = [f"Gap {gap}, tolerance {cell.tolerance:.3g}", f"Replica {shown(outcome.replica)}"]
     if outcome.span:
         lines.append("Reruns {} to {}".format(*map(shown, outcome.span)))
+    lines += ["Reproduced by:"] * (outcome.name == "traced")
     for key in outcome.causes:
         title = cause.title if (cause := audit.cause(key)) else "No cause found"
         lines.append(f'<a href="{audit_address(audit.source, key)}">{inline_html(title)}</a>')

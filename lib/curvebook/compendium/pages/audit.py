@@ -36,7 +36,9 @@ def show_cause(chapter: Results, cause: Cause, remark: str = "") -> None:
 
     tables = sources.table_list(cause.tables, *[link] * (not chapter.recorded))
     label = " · ".join(filter(None, [CATEGORIES.get(cause.category), tables, f"`{cause.key}`"]))
-    body = f"{outcome_html(cause.outcome)} **{cause.title}**<br><small>{label}</small>"
+    # A departure is the replica's. Whether it was the authors' too, we cannot always know.
+    lead = "In the replica: " * (cause.outcome == "traced")
+    body = f"{outcome_html(cause.outcome)} {lead}**{cause.title}**<br><small>{label}</small>"
     display(boxed(f"{body}\n\n{cause.text}\n\n{remark}".strip(), "cb-note", (cause.key,)))
 
 

@@ -33,13 +33,11 @@ Values = Mapping[str, float]
 class Nested(NamedTuple):
     """A smaller model that a larger one can match.
 
-    ``fill`` gives, from its estimates, the larger model's other parameters; the rest are zero. A
-    ``remote`` model is so much smaller that it seldom comes near.
+    ``fill`` gives, from its estimates, the larger model's other parameters; the rest are zero.
     """
 
     model: "Definition"
     fill: Callable[[Values], Values] = lambda values: {}
-    remote: bool = False
 
 
 class Definition(ABC):
@@ -167,6 +165,10 @@ class Definition(ABC):
 
     def _nested(self) -> Iterator[Nested]:
         """Smaller models. A fit also starts from their estimates, so it is never below them."""
+        return iter(())
+
+    def _far_smaller(self) -> Iterator[Nested]:
+        """Nested models that seldom come near, and so are tried only where there is doubt."""
         return iter(())
 
     def _relative(self, kind: Callable[..., "Definition"], **options: Any) -> "Definition":

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -47,10 +47,9 @@ def explore(
     doubtful = not search.climb_each(shaped(_own_starts(model, given)), evident)
     if doubtful:
         search.climb_each(shaped(islice(_anchored_starts(model, given), _ANCHORED)))
-    for nested in () if search.spent else model._nested():
-        if search.spent or (nested.remote and not doubtful):
-            continue
-        for start in shaped(_start_from(nested, model, space.fixed, search.best.estimate.llf)):
+    smaller = chain(model._nested(), _within_reach(model, space.fixed, search) if doubtful else ())
+    for nested in () if search.spent else smaller:
+        for start in () if search.spent else shaped(_start_from(nested, model, space.fixed)):
             search.floor = max(search.floor, model._likelihood().loglike(start))
             search.climb(start)
     if doubtful or search.best.failed:
@@ -72,17 +71,21 @@ def best_estimate(model: Definition, held: Mapping[str, float], most: int | None
     return model._estimates[key]
 
 
-def _start_from(
-    nested: Nested, model: Definition, held: Mapping[str, float], to_beat: float
-) -> Iterator[Array]:
+def _shared(smaller: Definition, held: Mapping[str, float]) -> dict[str, float]:
+    return {name: value for name, value in held.items() if name in smaller.param_names}
+
+
+def _within_reach(model: Definition, held: Mapping[str, float], search: Search) -> Iterator[Nested]:
+    for nested in model._far_smaller():
+        first = best_estimate(nested.model, _shared(nested.model, held), most=1)
+        if nested.model._likelihood().loglike(first) >= search.best.estimate.llf - _WITHIN_REACH:
+            yield nested
+
+
+def _start_from(nested: Nested, model: Definition, held: Mapping[str, float]) -> Iterator[Array]:
     """A nested model's estimate, as parameters of this one."""
-    smaller = nested.model
-    names = smaller.param_names
-    shared = {name: value for name, value in held.items() if name in names}
-    if nested.remote:
-        first = best_estimate(smaller, shared, most=1)
-        if smaller._likelihood().loglike(first) < to_beat - _WITHIN_REACH:
-            return
+    smaller, names = nested.model, nested.model.param_names
+    shared = _shared(smaller, held)
     values = dict(zip(names, best_estimate(smaller, shared).tolist(), strict=True))
     values |= nested.fill(values)
     yield np.array([values.get(name, 0.0) for name in model.param_names])
