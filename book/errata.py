@@ -18,6 +18,7 @@ from curvebook.compendium.pages import errata, scorecard
 findings = load_findings()
 scorecard.show_provenance(findings, always=False)
 scorecard.show_outcomes(findings)
+errata.show_counts(findings)
 
 # %% [markdown]
 # ## Conclusions that we cannot confirm

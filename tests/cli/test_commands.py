@@ -111,7 +111,7 @@ def test_a_failed_check_is_shown_with_flags_that_cure_it(curvebook, monthly):
     few = ["fit", monthly, "--maturities", "3,24,120"]
     code, out, err = curvebook(*few)
     assert code == 0 and "FAILED" in out and "Do not trust" in err
-    assert list(json.loads(curvebook(*few, "--json")[1])["failed_checks"]) == ["parameters"]
+    assert "parameters" in json.loads(curvebook(*few, "--json")[1])["failed_checks"]
     flags = out.split("run again with: ")[1].splitlines()[0].split()
     assert "all passed" in curvebook(*few, *flags)[1]
     assert "Did you mean lambda" in curvebook(*few, "--fix", "lamda", "0.06")[2]

@@ -83,9 +83,31 @@ def test_a_backtest_warns_once_and_lists_the_windows(treasury):
 def test_a_higher_absurd_peak_is_passed_over_and_told_of(papers, tmp_path):
     fit = cb.AFNS(papers("us_fama_bliss").loc["1972":, 3:]).fit()
     assert fit.llf == pytest.approx(3066.33, abs=0.02)
-    assert fit.diagnose().optima["llf"].max() == pytest.approx(3184.50, abs=0.02)
+    peaks = fit.diagnose().optima
+    assert peaks.loc[(peaks["llf"] - 3184.50).abs() < 0.02, "failed"].tolist() == ["long_end"]
     fit.save(tmp_path / "fit.json")
-    assert "A higher peak, at 3184.5" in cb.load_fit(tmp_path / "fit.json").summary()
+    assert "was passed over as implausible" in cb.load_fit(tmp_path / "fit.json").summary()
+
+
+def test_a_cycle_faster_than_the_dates_fails(treasury):
+    fit = cb.AFNS(treasury).fit(max_starts=1)
+    params = fit.params
+    params[params.filter(like="kappa").index] = [
+        0.02,
+        0,
+        0,
+        0,
+        0.05,
+        2 * np.pi,
+        0,
+        -2 * np.pi,
+        0.05,
+    ]
+    spinning = fit.model.fix(params)
+    np.testing.assert_allclose(
+        spinning._system.transition, np.diag(np.exp([-0.02, -0.05, -0.05])), atol=1e-9
+    )
+    assert "cycles" in failing(spinning) and not failing(fit)
 
 
 def test_the_long_end_of_afns_stays_near_the_quotes(papers):

@@ -77,8 +77,8 @@ def test_the_criteria_count_dates_with_a_yield(treasury):
 
 
 def test_a_parameter_on_a_boundary_costs_only_its_own_standard_error(treasury):
-    model = cb.TimeVaryingDNS(treasury, volatility="constant")
-    fit = model.fit(max_starts=1)
+    model = cb.DNS(treasury)
+    fit = model.fit()
     edge = fit.params[fit.bse.isna()]
     assert len(edge) and (edge < 1e-8).all()
     held = model.fit(start=fit.params, fixed=edge.to_dict())

@@ -10,14 +10,24 @@ from IPython.display import display
 from curvebook.compendium import sources
 from curvebook.compendium.judging.audit import Cause
 from curvebook.compendium.judging.findings import address, audit_address
-from curvebook.compendium.judging.results import Results
+from curvebook.compendium.judging.results import CATEGORIES, Note, Results
 from curvebook.compendium.pages.scorecard import Findings
-from curvebook.report.notebook import boxed, say
+from curvebook.report.notebook import boxed, say, show_table
 from curvebook.report.tables import STANDINGS, claim_html
 from curvebook.report.text import plain
 
 _LINK_IN_PAGE = re.compile(r'\[([^\]]*)\]\(#([\w-]+)\)|<a href="#([\w-]+)">(.*?)</a>', re.DOTALL)
 _LINK_TO_CHAPTER = re.compile(r"\]\((\w+\.ipynb)")
+
+
+def show_counts(findings: Findings) -> None:
+    """How many notes and audited causes of each kind each study has."""
+    counts = {}
+    for source, found in findings.items():
+        entries: list[Note | Cause] = [*found.notes, *(found.audit.causes if found.audit else [])]
+        counts[sources.authors(source)] = Counter(CATEGORIES.get(e.category) for e in entries)
+    table = pd.DataFrame(counts, index=list(CATEGORIES.values())).fillna(0)
+    show_table(table, "The number of entries of each kind below. One may cover several tables.")
 
 
 def show_failing_claims(findings: Findings) -> None:

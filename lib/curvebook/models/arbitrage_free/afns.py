@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,7 @@ from curvebook.models.bounded.lower_bound import (
     smooth_floor,
     starting_bound,
 )
+from curvebook.models.core.checks import Check
 from curvebook.models.core.definition import Definition, Nested, Values
 from curvebook.models.dns import DNS
 from curvebook.runtime.compiled import Array
@@ -143,6 +144,17 @@ class AFNS(BoundedModel):
             yield Nested(self._relative(AFNS, period=self._period), lambda values: far)
         if self._bound == ESTIMATE and not is_breached(self._y, 0.0):
             yield Nested(self._relative(AFNS, bound=0.0, period=self._period))
+
+    def _checks(self, params: Array, held: Collection[str]) -> list[Check]:
+        """A cycle that is faster than the dates cannot be seen in them.
+
+        It leaves the transition as it is, yet frees the shocks that bend the curve from those that
+        move it, which can buy a lot of likelihood.
+        """
+        speeds = np.linalg.eigvals(params[3:12].reshape(3, 3))
+        turns = float(np.abs(speeds.imag).max() * self._period / (2 * math.pi))
+        finding = f"Between two dates, kappa takes the factors through {turns:.2f} cycles."
+        return [*super()._checks(params, held), Check("cycles", turns, 0.5, finding)]
 
     def _holds(self) -> Iterator[Values]:
         """The shocks that the factors' own changes show, so that none is spent on the curve."""
