@@ -26,7 +26,7 @@ import curvebook as cb
 from curvebook.compendium.chapter import Audit, load_if_possible
 from curvebook.evaluation import RANGES, Contest, friedman
 from curvebook.models.forecasters import FactorAutoregression, HoltWinters
-from curvebook.replicas.brazil_contest import InterceptFreeVAR
+from curvebook.replicas.brazil_contest import InterceptFreeVAR, SimplexHolt
 from curvebook.report import listing
 
 audit = Audit("brazil_contest", reruns)
@@ -50,14 +50,14 @@ GRID, HORIZONS = [3, 6, 9, 12, 18, 24, 30, 36, 48, 60, 72, 84, 96, 108, 120], [1
 design = {"horizons": [21 * h for h in HORIZONS], "first_origin": "2021-12-30", "n_jobs": n_jobs}
 
 
-def forecasts(quotes: pd.DataFrame) -> dict:
+def forecasts(quotes: pd.DataFrame, smoother: type) -> dict:
     yields = cb.fit_curve(quotes, model="mcculloch")(GRID)
     factors = cb.fit_curve(quotes, decay=DECAY).params[["level", "slope", "curvature"]]
     given = {"factors": factors, "decay": DECAY}
     exact = given | {"dynamics": "exact"}
     return {
         "RW": cb.backtest(cb.RandomWalk, yields, **design),
-        "HW": cb.backtest(HoltWinters, yields, **design),
+        "HW": cb.backtest(smoother, yields, **design),
         "NS_AR": cb.backtest(FactorAutoregression, yields, options=exact, **design),
         "NS_VAR": cb.backtest(InterceptFreeVAR, yields, options=given, **design),
     }
@@ -79,7 +79,7 @@ def statistics(tests: dict, overlap: dict) -> pd.DataFrame:
     return pd.Series(cells).unstack()
 
 
-tests = forecasts(quotes)
+tests = forecasts(quotes, HoltWinters)
 
 
 # %% tags=["hide-input"]
@@ -117,6 +117,32 @@ audit.departure(
     """,
     {"table_3_6": shortened},
     category="paper_error",
+)
+
+# %% [markdown]
+# **The symptom.** Holt-Winters is reproduced up to two years' maturity. From three years on it is
+# not, and there its best weights lie at the edge of their range.
+#
+# **The suspect.** The dissertation works in R, whose usual function for this method, `holt`, runs
+# one simplex search from a fixed start. The chapter finds the best weights, on a grid.
+
+# %% tags=["hide-input"]
+best = audit.agreement(dict.fromkeys(["table_3_3", "table_3_4"], rmse[["HW"]]))[0]
+tests = forecasts(quotes, SimplexHolt)
+rmse, tested = accuracy(tests), statistics(tests, {12: 70}).filter(like="HW")
+errors = dict.fromkeys(["table_3_3", "table_3_4"], rmse[["HW"]])
+audit.departure(
+    "simplex",
+    "Holt-Winters stops where one simplex search ends",
+    f"""
+    Our own version of that search, which the tests hold to R's forecasts, meets
+    {audit.agreement(errors)[0]} of the method's 60 RMSEs. The best weights meet {best}. The text
+    names no function. We tried two of R's, `holt` and `HoltWinters`, on three maturities, and kept
+    the nearer. The other maturities and the Diebold-Mariano statistics are the confirmation.
+    """,
+    errors | dict.fromkeys(["table_3_5", "table_3_6"], tested),
+    category="better_optimum",
+    steady=False,
 )
 
 # %% [markdown]
@@ -218,7 +244,7 @@ audit.disturbance(
 # %%
 def with_gaps(seed: int) -> dict:
     thin = volume[volume <= volume.quantile(0.1)]
-    tests = forecasts(quotes.drop(thin.sample(886, random_state=seed).index))
+    tests = forecasts(quotes.drop(thin.sample(886, random_state=seed).index), SimplexHolt)
     errors = dict.fromkeys(["table_3_3", "table_3_4"], accuracy(tests))
     return errors | dict.fromkeys(["table_3_5", "table_3_6"], statistics(tests, {12: 70}))
 
@@ -295,10 +321,10 @@ audit.unexplained(
     "Holt-Winters, the AR, and tests that magnify small gaps",
     f"""
     The random walk is within {gap["RW"].max():.1%} of the print, the AR within
-    {gap["NS_AR"].max():.0%} and Holt-Winters within {gap["HW"].max():.0%}. The text does not say
-    how the weights of Holt-Winters were estimated. A Diebold-Mariano statistic rests on the small
-    difference between two errors, which magnifies any such gap. At long horizons its variance is
-    near zero, and where that turns negative the test switches to another form.
+    {gap["NS_AR"].max():.0%} and Holt-Winters within {gap["HW"].max():.0%}. A Diebold-Mariano
+    statistic rests on the small difference between two errors, which magnifies any such gap. At
+    long horizons its variance is near zero, and where that turns negative the test switches to
+    another form.
     """,
     ["table_3_1", "table_3_3", "table_3_4", "table_3_5", "table_3_6"],
 )

@@ -49,6 +49,7 @@ MODELS = {
     "AFNS": (cb.AFNS, {}),
     "B-AFNS": (cb.AFNS, {"bound": 0.0}),
 }
+ARBITRAGE = ["AFNS", "B-AFNS"]
 GAMMAS = {f"gamma={g:.1f}": {"gamma": g} for g in np.arange(0.5, 4.1, 0.5).tolist()}
 BOUNDS = {f"r_lb={b:.2f}": {"gamma": 1.0, "bound": b} for b in (0.0, 0.05, 0.1, 0.15, 0.2)}
 
@@ -78,7 +79,7 @@ def forecast_tables(expanding: dict, rolling: dict) -> dict:
 design = {"horizons": HORIZONS, "first_origin": dates[239], "n_jobs": n_jobs}
 cold = {"starts": "cold", "fit_options": {"max_starts": 1}}
 tests = {"RW": cb.backtest(cb.RandomWalk, yields, **design)}
-for name in ("AFNS", "B-AFNS"):
+for name in ARBITRAGE:
     tests[name] = cb.backtest(cb.AFNS, yields, options=MODELS[name][1], **cold, **design)
 
 # %% [markdown]
@@ -223,9 +224,9 @@ fits = dict(zip(tasks, parallel_map(stall, tasks.values(), n_jobs=n_jobs), stric
 
 
 # %% tags=["hide-input"]
-def criteria(fits: dict, against: object) -> pd.DataFrame:
+def criteria(fits: dict, against: object, scale: float = 1) -> pd.DataFrame:
     table = pd.DataFrame({n: [f.llf_obs.iloc[3:].sum(), f.df_model] for n, f in fits.items()}).T
-    loglik, count = table[0], table[1]
+    loglik, count = table[0] + yields.iloc[3:].size * np.log(scale), table[1]
     penalties = {"aic": 2 * count, "bic": np.log(len(dates)) * count}
     table = pd.DataFrame({k: (v - 2 * loglik) / len(dates) for k, v in penalties.items()})
     return table.assign(loglik=loglik, lr_stat=2 * (loglik - against))
@@ -280,15 +281,23 @@ audit.departure(
 # too large when it is fed percent. We can make that very slip by handing our model basis points.
 
 # %%
-slipped = cb.AFNS(100 * yields).fit(max_starts=1)
+slipped = {name: cb.AFNS(100 * yields, **MODELS[name][1]).fit(max_starts=1) for name in ARBITRAGE}
 
 
 def simplex(scale: float, rolling: bool) -> Backtest:
     return replica.simplex_chain(yields, 240, HORIZONS, scale=scale, rolling=rolling)
 
 
+def bounded(window: int | None) -> Backtest:
+    options = MODELS["B-AFNS"][1]
+    test = cb.backtest(cb.AFNS, 100 * yields, options=options, window=window, **cold, **design)
+    return replace(test, forecasts=test.forecasts / 100, actuals=test.actuals / 100)
+
+
 tasks = [(100, False), (100, True), (1, False)]
 wide, wide_rolling, unslipped = parallel_map(simplex, tasks, n_jobs=n_jobs)
+expanding = {"AFNS": wide, "B-AFNS": bounded(None)}
+rolling = {"AFNS": wide_rolling, "B-AFNS": bounded(240)}
 
 # %% tags=["hide-input"]
 wrong = {"SB-DNS": "DNS-TVL", "SB-DNS-TVL": "SB-DNS"}
@@ -305,24 +314,28 @@ audit.departure(
     category="paper_error",
     steady=False,
 )
-loglik = slipped.llf_obs.iloc[3:].sum() + yields.iloc[3:].size * np.log(100)
-penalties = pd.Series({"aic": 2, "bic": np.log(len(dates))}) * slipped.df_model
-row = {"loglik": loglik, **(penalties - 2 * loglik) / len(dates)}
+slip = criteria(slipped, np.nan, scale=100).drop(columns="lr_stat")
 as_described = tests["AFNS"]
-tables = forecast_tables({"AFNS": wide}, {"AFNS": wide_rolling})
-tables |= {
-    "table_2": pd.DataFrame({"AFNS": row}).T,
-    "table_3": fit_rmse({"AFNS": slipped}, periods) / 100,
-}
+tables = forecast_tables(expanding, rolling)
+tables |= {"table_2": slip, "table_3": fit_rmse(slipped, periods) / 100}
+views = {"As described": audit.described, "With the slip": lambda _: slip, "Printed": audit.printed}
+peaks = pd.DataFrame({view: of("table_2")["loglik"][ARBITRAGE] for view, of in views.items()})
+show_table(peaks, "The log-likelihoods of the two arbitrage-free models.", digits=1)
+floored = {t: tables[t].xs("B-AFNS", level=1, drop_level=False) for t in [*targets, "table_g1"]}
+without = {t: audit.described(t).filter(like="B-AFNS", axis=0) for t in floored}
 audit.departure(
     "convexity",
-    "The convexity term of AFNS is 100 times too large",
+    "The convexity term is 100 times too large",
     f"""
-    As described, AFNS has a log-likelihood of
-    {audit.described("table_2").at["AFNS", "loglik"]:.1f}. With the slip it has {loglik:.1f}, and
-    the paper prints {audit.printed("table_2").at["AFNS", "loglik"]:.1f}. We found it there, and
-    Table 3 confirms it. It explains far less of the forecasts, for which we follow Appendix A: a
-    gradient method in the first window, and then the simplex from the last result.
+    As described, AFNS has a log-likelihood of {peaks.iat[0, 0]:.1f}. With the slip it has
+    {peaks.iat[0, 1]:.1f}, and the paper prints {peaks.iat[0, 2]:.1f}. We found it there, and
+    Table 3 confirms it. It explains far less of that model's forecasts, for which we follow
+    Appendix A: a gradient method in the first window, and then the simplex from the last result.
+
+    B-AFNS has the same term, so it gets the same slip, and is otherwise estimated as in the
+    chapter. Of its {audit.agreement(floored)[1]} forecast errors, {audit.agreement(floored)[0]} are
+    then within tolerance, against {audit.agreement(without)[0]} without the slip. We tried three
+    rules for its starts, and kept the chapter's, which was not the nearest to the print.
     """,
     tables,
     category="paper_error",
@@ -415,8 +428,12 @@ show_table(
     "are met. All but the simplex are converged fits at every third origin.",
     digits=0,
 )
-bounded = cb.AFNS(100 * yields, bound=0.0).fit(max_starts=1)
-bounded_loglik = bounded.llf_obs.iloc[3:].sum() + yields.iloc[3:].size * np.log(100)
+unbroken = replica.bounded_chain(yields, 240, HORIZONS, scale=100)
+higher = (unbroken.fits["llf"] - expanding["B-AFNS"].fits["llf"]).mean()
+met = [
+    audit.agreement({"table_4": forecast_rmse({"B-AFNS": test}, dates)})[0]
+    for test in (unbroken, expanding["B-AFNS"])
+]
 audit.unexplained(
     "arbitrage-free",
     "The arbitrage-free models, and some stalled fits",
@@ -429,36 +446,17 @@ audit.unexplained(
     {audit.printed("table_g1").at["h=24 / AFNS", "3"]:.0f} basis points. So the result turns on
     something that the two runs do not share.
 
-    **B-AFNS.** As described it has a log-likelihood of
-    {audit.described("table_2").at["B-AFNS", "loglik"]:.0f}, and with the slip {bounded_loglik:.0f}.
-    The printed {audit.printed("table_2").at["B-AFNS", "loglik"]:.0f} lies between, so we leave that
-    model as it is.
+    **B-AFNS.** The printed log-likelihood of {peaks.iat[1, 2]:.0f} is above the
+    {peaks.iat[1, 1]:.0f} that we reach with the slip. So its program differs from our replica in
+    something more, which we have not found. With the slip the likelihood has many peaks. If each
+    window starts from the last result, the log-likelihood of the average window moves by
+    {higher:+.0f}, and the cells of Table 4 that are met go from {met[1]} to {met[0]}. So the
+    agreement of these forecasts rests on the peak as well as on the slip.
 
     **The other open cells** mostly belong to the estimations that stall, and lie beyond what other
     starts reach. The test statistics of Table 5 magnify the gaps.
     """,
-    [
-        f"table_{n}"
-        for n in [
-            "2",
-            "3",
-            "4",
-            "5",
-            "b1",
-            "b2",
-            "b3",
-            "d1",
-            "d2",
-            "d3",
-            "d4",
-            "f1",
-            "f2",
-            "g1",
-            "g2",
-            "g3",
-            "g4",
-        ]
-    ],
+    ["table_" + n for n in "2 3 4 5 b1 b2 b3 d1 d2 d3 d4 f1 f2 g1 g2 g3 g4".split()],  # noqa: SIM905
 )
 audit.outcomes()
 

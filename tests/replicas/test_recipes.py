@@ -68,3 +68,10 @@ def test_the_var_without_an_intercept_is_that_of_statsmodels(treasury):
 def test_richardsons_hessian_is_exact_for_a_polynomial():
     x = np.array([0.7, -1.3, 2.0])
     np.testing.assert_allclose(mixed_fund.richardson_hessian(rosen, x), rosen_hess(x), atol=1e-5)
+
+
+def test_the_simplex_holt_gives_the_forecasts_of_r():
+    """The values are those of ``holt(x, h = 50)`` in R's package forecast 9.0.2."""
+    walks = 10 + 0.05 * np.cumsum(np.random.default_rng(1).standard_normal((300, 3)), axis=0)
+    ours = brazil_contest.SimplexHolt(pd.DataFrame(walks, columns=[12, 60, 120])).forecast(50)
+    np.testing.assert_allclose(ours.loc[50], [10.6700820, 9.9006475, 6.6727193], atol=1e-4)

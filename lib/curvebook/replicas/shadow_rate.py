@@ -15,7 +15,6 @@ import numpy as np
 import pandas as pd
 
 from curvebook.curves.loadings import DIEBOLD_LI_DECAY
-from curvebook.errors import DataWarning
 from curvebook.estimation.likelihood import Likelihood
 from curvebook.estimation.maximum_likelihood import Estimate
 from curvebook.estimation.optimiser import minimise
@@ -202,18 +201,33 @@ def chain(
     ``first`` is the first window's length. With a seed as ``jitter``, each entry of the very first
     start moves by about 1%.
     """
-    origins, outcomes, x = np.arange(first - 1, len(yields) - 1), [], None
-    for end in origins + 1:
-        with warnings.catch_warnings(action="ignore", category=DataWarning):
-            model = kind(yields.iloc[(end - first) * rolling : end], **options)
-        recipe = NarrowMap(model, literal)
+
+    def estimate(window: pd.DataFrame, x: Array | None) -> tuple[Fit, Array]:
+        recipe = NarrowMap(kind(window, **options), literal)
         if x is None and jitter is not None:
             x = recipe.start()
             x *= 1 + 0.01 * np.random.default_rng(jitter).standard_normal(len(x))
-        with np.errstate(all="ignore"):
-            x = recipe.start() if x is None or recipe.objective(x)[0] == math.inf else x
-        fit = recipe.fit_at(x := recipe.climb(x, evaluations))
-        forecast = fit.forecast(max(horizons)).loc[list(horizons)].to_numpy()
+        x = recipe.start() if x is None or recipe.objective(x)[0] == math.inf else x
+        return recipe.fit_at(x := recipe.climb(x, evaluations)), x
+
+    return _carry(estimate, yields, first, horizons, rolling)
+
+
+def _carry(
+    estimate: Callable[[pd.DataFrame, Array | None], tuple[Fit, Array]],
+    yields: pd.DataFrame,
+    first: int,
+    horizons: Sequence[int],
+    rolling: bool,
+    scale: float = 1.0,
+) -> Backtest:
+    """Forecast from each window, whose ``estimate`` is handed the point that the last one gave."""
+    origins, outcomes, x = np.arange(first - 1, len(yields) - 1), [], None
+    for end in origins + 1:
+        # These fits fail their checks, as they should.
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            fit, x = estimate(scale * yields.iloc[(end - first) * rolling : end], x)
+        forecast = fit.forecast(max(horizons)).loc[list(horizons)].to_numpy() / scale
         outcomes.append((forecast, {"llf": fit.llf, **fit.params}, None, ""))
     return assemble(yields, origins, list(horizons), outcomes)
 
@@ -233,18 +247,27 @@ def simplex_chain(
     """
     from scipy.optimize import minimize
 
-    origins, outcomes, x = np.arange(first - 1, len(yields) - 1), [], None
-    for end in origins + 1:
-        with warnings.catch_warnings(action="ignore"):
-            model = AFNS(scale * yields.iloc[(end - first) * rolling : end])
-            space, likelihood = ParameterSpace(model._all_blocks, {}), model._likelihood()
-            x = space.unconstrain(model.fit(max_starts=1)._values) if x is None else x
-            objective = partial(_minus_loglike, likelihood, space)
-            x = minimize(objective, x, method="Nelder-Mead", options={"maxfev": evaluations}).x
-        fit = model.fix(space.constrain(x)[0])
-        forecast = fit.forecast(max(horizons)).loc[list(horizons)].to_numpy() / scale
-        outcomes.append((forecast, {"llf": fit.llf}, None, ""))
-    return assemble(yields, origins, list(horizons), outcomes)
+    def estimate(window: pd.DataFrame, x: Array | None) -> tuple[Fit, Array]:
+        model = AFNS(window)
+        space = ParameterSpace(model._all_blocks, {})
+        x = space.unconstrain(model.fit(max_starts=1)._values) if x is None else x
+        objective = partial(_minus_loglike, model._likelihood(), space)
+        x = minimize(objective, x, method="Nelder-Mead", options={"maxfev": evaluations}).x
+        return model.fix(space.constrain(x)[0]), x
+
+    return _carry(estimate, yields, first, horizons, rolling, scale)
+
+
+def bounded_chain(
+    yields: pd.DataFrame, first: int, horizons: Sequence[int], *, scale: float
+) -> Backtest:
+    """Bounded AFNS of the yields times ``scale``, each window climbing from the last result."""
+
+    def estimate(window: pd.DataFrame, x: Array | None) -> tuple[Fit, Array]:
+        fit = AFNS(window, bound=0.0).fit(start=x, max_starts=1)
+        return fit, fit._values
+
+    return _carry(estimate, yields, first, horizons, False, scale)
 
 
 def _minus_loglike(likelihood: Likelihood, space: ParameterSpace, x: Array) -> float:
