@@ -34,6 +34,7 @@ parts:
       - file: book/manual/rerunning
       - file: book/manual/reading_files
       - file: book/manual/curves
+      - file: book/manual/bonds
       - file: book/manual/library
       - file: book/manual/checks
       - file: book/manual/backtests

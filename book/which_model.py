@@ -66,8 +66,8 @@ boxed(
 # yield. The smooth bound has $\gamma = 1$, as in its authors' own forecasts. EM and maximum
 # likelihood climb the same likelihood, so we use the quicker.
 #
-# The six months are a second choice, made after seeing results: with two years between
-# estimations, the filter of SB-DNS-TVL went astray, which ranked the design and not the model.
+# We chose the six months after seeing results. Longer gaps are unfair to SB-DNS-TVL, whose filter
+# needs recent estimates.
 
 # %%
 MODELS = {
@@ -232,6 +232,77 @@ show_table(
 )
 
 # %% [markdown]
+# ### Allowing for estimation error
+#
+# Those intervals treat the estimated parameters as the truth. Yet a few decades of data say little
+# about how quickly rates return to their mean, and estimates tend to overstate that speed. With
+# `parameter_uncertainty=True`, each simulated path follows dynamics of its own, drawn from a
+# [bootstrap that corrects the bias](manual/library.md#honest-intervals).
+
+# %%
+doubting = {
+    name: race.periodic_backtest(
+        model, yields, options=options, parameter_uncertainty=True, **design, **settings
+    )
+    for name, (model, options) in MODELS.items()
+}
+honest = pd.DataFrame(
+    {name: race.interval_measures(run, LEVEL).loc[12].mean() for name, run in doubting.items()}
+).T
+
+# %% tags=["hide-input"]
+both = {"Without": means.xs(12, level="horizon").loc[list(MODELS)], "With": honest}
+both = 100 * pd.concat(both, axis="columns").swaplevel(axis="columns")
+heads = {"coverage": "Coverage (%)", "width": "Width (bp)", "score": "Score (bp)"}
+show_table(
+    both[list(heads)].rename(columns=heads).rename_axis(None),
+    "The 90% intervals a year ahead, without and with parameter uncertainty.",
+    digits=0,
+)
+say(
+    f"Over the seven models, coverage goes from {both['coverage', 'Without'].mean():.0f}% to "
+    f"{both['coverage', 'With'].mean():.0f}%, and the score improves for "
+    f"{(both['score', 'With'] < both['score', 'Without']).sum()} of them. The option allows for "
+    "wrong parameters. It cannot allow for a wrong model, such as one whose mean never changes."
+)
+
+# %% [markdown]
+# ## The term premium
+#
+# A ten-year yield is the average short rate that investors expect over ten years, plus a **term
+# premium**, their reward for tying up their money. Only the sum is observed. Each model, estimated
+# here on the whole sample, supplies its own expectations, and so its own premium.
+
+# %%
+fits = {
+    name: model(yields, **options).fit(max_starts=5) for name, (model, options) in MODELS.items()
+}
+premia = pd.DataFrame({name: fit.term_premium([120])[120] for name, fit in fits.items()})
+
+# %% tags=["hide-input"]
+figure, panels = figures.panels(
+    list(premia), "Date", "Ten-year premium (%)", columns=3, height=1.6, sharey=True
+)
+for axes, name in zip(panels, premia, strict=True):
+    axes.axhline(0, color=style.BLACK, linewidth=0.6)
+    axes.plot(premia.median(axis="columns"), color="0.65", linewidth=0.9)
+    axes.plot(premia[name])
+    axes.xaxis.set_major_locator(YearLocator(15))
+show_figure(
+    figure,
+    "The ten-year term premium under each model. The grey line is the median of the seven.",
+    alt="Seven paths of the term premium, each beside the median of all.",
+)
+disagreement = premia.max(axis="columns") - premia.min(axis="columns")
+say(
+    f"In a typical month the highest and the lowest premium are {disagreement.median():.1f} "
+    f"percentage points apart. In {premia.index[-1]:%B %Y} they run from "
+    f"{premia.iloc[-1].min():.1f}% to {premia.iloc[-1].max():.1f}%. The models fit the same "
+    "ten-year yield, so this is disagreement about future short rates. Quote a premium together "
+    "with the model behind it."
+)
+
+# %% [markdown]
 # ## Advice
 
 # %% tags=["remove-input"]
@@ -267,7 +338,8 @@ say(
 
     **For intervals and scenarios**, check the coverage before you rely on a model. A year ahead the
     models' 90% intervals cover {covered} of the outcomes, and the random walk's
-    {coverage.loc[WALK, 12]:.0%}. The best interval score is that of
+    {coverage.loc[WALK, 12]:.0%}. With parameter uncertainty they cover
+    {honest["coverage"].min():.0%} to {honest["coverage"].max():.0%}. Without it, the best interval score is that of
     {listing(f"{name} at horizon {h}" for h, name in best_scores.items())}.
 
     **To describe a curve or fill gaps**, a richer cross-section fits better, as the chapters show.

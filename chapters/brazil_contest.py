@@ -12,6 +12,8 @@
 # %% tags=["parameters"]
 data = None  # a file of your own yields or quotes; None takes the dissertation's
 reader = None  # options of read_quotes for that file, such as {"unit": "bp"}
+par = False  # True if that file holds par yields: they are then converted to zero-coupon yields
+coupons = 2  # how many coupons a year those par bonds pay
 start = None  # first date, such as "2020-01"; None takes the dissertation's, or all of your file
 end = None
 maturities = None  # in months; None takes every quote
@@ -149,7 +151,7 @@ METHODS = {
 ELEVEN = list(METHODS)
 POLYNOMIAL, MCCULLOCH, SPLINE, KERNEL, KERNEL_CV, LOESS, NLS, FIXED, BLISS, SVENSSON, FIVE = ELEVEN
 FLAT = "Flat forward"  # ours, and ranked apart
-METHODS[FLAT] = {"model": "flat_forward", "compounding": compounding}
+METHODS[FLAT] = {"model": "flat_forward", "compounding": "continuous" if par else compounding}
 
 # %% tags=["hide-input"]
 NAMES = {

@@ -12,6 +12,8 @@
 # %% tags=["parameters"]
 data = None  # a file of your own zero-coupon yields; None takes the paper's
 reader = None  # options of read_yields for that file, such as {"unit": "bp"}
+par = False  # True if that file holds par yields: they are then converted to zero-coupon yields
+coupons = 2  # how many coupons a year those par bonds pay
 start = None  # first date, such as "1990-01"; None takes the paper's, or all of your file
 end = None
 maturities = None  # in months, such as [3, 12, 60, 120]

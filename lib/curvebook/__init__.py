@@ -9,7 +9,10 @@ from curvebook.runtime.faces import lazy_face
 from curvebook.runtime.moves import forward_old_paths
 
 if TYPE_CHECKING:
+    from curvebook.curves.bonds.fitting import fit_bonds
     from curvebook.curves.fitting import fit_curve
+    from curvebook.curves.par import zero_yields
+    from curvebook.curves.published import curve_from_params
     from curvebook.data.readers.reader import read_quotes, read_yields
     from curvebook.errors import (
         BoundaryWarning,
@@ -53,12 +56,15 @@ __all__ = [
     "TwoStepDNS",
     "backtest",
     "bond_portfolios",
+    "curve_from_params",
     "diebold_mariano",
+    "fit_bonds",
     "fit_curve",
     "load_fit",
     "model_confidence_set",
     "read_quotes",
     "read_yields",
+    "zero_yields",
 ]
 
 forward_old_paths()

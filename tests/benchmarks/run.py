@@ -13,8 +13,10 @@ from pathlib import Path
 # Before NumPy loads: one core each, for us and for the peers.
 os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
-RACES = ("dns_fit", "nonlinear_fits", "em_iteration", "static_curves")
-LIMITS = ("scale", "processes", "optima", "soundness")
+sys.path.append(str(Path(__file__).parents[1] / "reference"))
+
+RACES = ("dns_fit", "nonlinear_fits", "em_iteration", "static_curves", "bond_curves")
+LIMITS = ("scale", "processes", "optima", "soundness", "intervals", "bootstrap")
 
 
 def hardware():

@@ -115,3 +115,20 @@ def test_a_failed_check_is_shown_with_flags_that_cure_it(curvebook, monthly):
     flags = out.split("run again with: ")[1].splitlines()[0].split()
     assert "all passed" in curvebook(*few, *flags)[1]
     assert "Did you mean lambda" in curvebook(*few, "--fix", "lamda", "0.06")[2]
+
+
+@pytest.mark.filterwarnings("ignore::curvebook.BoundaryWarning")
+def test_par_yields_are_bootstrapped_before_the_fit(curvebook, monthly):
+    flags = "--json", "--par", "--coupons", "1", "--robust", "--parameter-uncertainty"
+    found = json.loads(curvebook("fit", monthly, *flags)[1])
+    fit = cb.DNS(cb.zero_yields(cb.read_yields(monthly), 1)).fit(cov_type="robust")
+    assert found["llf"] == pytest.approx(fit.llf)
+    assert found["bse"]["lambda"] == pytest.approx(fit.bse["lambda"])
+    assert found["lower"]["12"]["60"] < found["forecast"]["12"]["60"] < found["upper"]["12"]["60"]
+
+
+def test_a_file_that_says_constant_maturity_is_pointed_to_the_option(curvebook, monthly, tmp_path):
+    path = tmp_path / "said.csv"
+    path.write_text("Treasury constant maturity yields\n" + monthly.read_text())
+    assert "--par" in curvebook("data", "show", path)[1]
+    assert "--par" not in curvebook("data", "show", monthly)[1]

@@ -96,3 +96,9 @@ def test_two_step_forecasts_agree_with_statsmodels(treasury):
         np.testing.assert_allclose(cb.TwoStepDNS(treasury, **options).forecast(6), path @ design.T)
     last = cb.TwoStepDNS(treasury, direct=True).forecast(6).iloc[-1]
     np.testing.assert_allclose(last, design @ direct)
+
+
+def test_doubt_about_the_units_is_voiced_once_for_all_windows(treasury):
+    with pytest.warns(cb.DataWarning, match="basis points") as caught:
+        cb.backtest(cb.TwoStepDNS, 100 * treasury, step=12, cache=False)
+    assert len(caught) == 1

@@ -38,6 +38,7 @@ def build(quick: bool, strict: bool, out: Path) -> None:
 @options.offline
 @options.out("_build/run")
 @options.scheduler
+@options.par_flags
 @options.reader_flags
 def run(
     chapter: str,
@@ -45,6 +46,7 @@ def run(
     pairs: list[tuple[str, str]],
     quick: bool,
     out: Path,
+    coupons: int | None,
     reader: dict[str, Any],
 ) -> None:
     """Run one chapter, on the paper's yields or on yours.
@@ -56,7 +58,9 @@ def run(
 
     standard = parameters.defaults(chapter)
     values = {name: parameters.parse(name, text, standard.get(name)) for name, text in pairs}
-    flags = {"data": data, "quick": quick or None, "reader": reader or None}
+    flags: dict[str, Any] = {"data": data, "quick": quick or None, "reader": reader or None}
+    if coupons:
+        flags |= {"par": True, "coupons": None if coupons == 2 else coupons}
     for name, value in flags.items():
         if value is not None and values.setdefault(name, value) != value:
             raise InputError(f"-p {name} contradicts another option. Give only one of them.")

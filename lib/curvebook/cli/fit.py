@@ -51,6 +51,14 @@ _LONGEST_FORECAST = 1000
 @click.option("--save", type=Path, metavar="FILE", help="Save the fit as JSON.")
 @click.option("--load", type=Path, metavar="FILE", help="Apply a saved fit; estimate nothing.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the summary.")
+@click.option(
+    "--parameter-uncertainty",
+    "doubt",
+    is_flag=True,
+    help="Let the interval cover estimation error in the dynamics.",
+)
+@click.option("--robust", is_flag=True, help="Give robust (sandwich) standard errors.")
+@options.par_flags
 @options.reader_flags
 def fit(
     file: Path,
@@ -62,22 +70,26 @@ def fit(
     save: Path | None,
     load: Path | None,
     as_json: bool,
+    doubt: bool,
+    robust: bool,
     **selection: Any,
 ) -> None:
     """Estimate a dynamic model, and forecast with it."""
     if load and (model or method or held):
         raise InputError("A saved fit has its own model: leave out --model, --method and --fix.")
+    if load and robust:
+        raise InputError("With --load nothing is estimated, so leave out --robust.")
     if plot and plot.suffix[1:].lower() not in _PICTURES:
         raise InputError(f"The name of the plot has to end in .{', .'.join(_PICTURES)}.")
-    for target in filter(None, (plot, save)):
-        if target.resolve() == file.resolve():
-            raise InputError(f"Writing to {target} would replace your yields. Name another file.")
+    options.refuse_to_replace(file, "yields", plot, save)
     yields = _selected(file, **selection)
     if load:
         result = load_fit(load).apply(yields)
     else:
-        result = build_model(model or "dns", yields).fit(method=method or "ml", fixed=dict(held))
-    print(_json(result, steps) if as_json else _text(result, steps))
+        result = build_model(model or "dns", yields).fit(
+            method or "ml", fixed=dict(held), cov_type="robust" if robust else "hessian"
+        )
+    print((_json if as_json else _text)(result, steps, doubt))
     if save:
         result.save(save)
     if plot:
@@ -90,27 +102,34 @@ def _selected(
     end: str | None,
     maturities: str | None,
     monthly: bool,
+    coupons: int | None,
     reader: dict[str, Any],
 ) -> "pd.DataFrame":
+    from curvebook.curves.par import zero_yields
     from curvebook.data import sample
     from curvebook.data.panel import month_ends
-    from curvebook.data.readers.reader import read_yields
+    from curvebook.data.readers.reader import PAR_ADVICE, as_panel, read_and_warn
 
     months = None if maturities is None else sample.parse_maturities(maturities)
     sample.checked_span(start, end)
-    yields = read_yields(file, **reader)
+    reading = read_and_warn(file, **reader)
+    yields = as_panel(reading.quotes, file)
     yields = yields[sample.within(yields.index, start, end)].dropna(axis="columns", how="all")
+    if coupons:
+        yields = zero_yields(yields, coupons)
+    elif reading.par:
+        click.echo(f"Note: {PAR_ADVICE}", err=True)
     if months:
         yields = yields[sample.named_maturities(list(yields.columns), months)]
     return sample.with_every_month(month_ends(yields)) if monthly else yields
 
 
-def _text(result: "Fit", steps: int) -> str:
+def _text(result: "Fit", steps: int, doubt: bool) -> str:
     from curvebook.data.panel import frequency
 
     horizons = [*(h for h in _HORIZONS_SHOWN if h < steps), steps]
     table = result.forecast(steps).loc[horizons].T
-    interval = result.forecast_interval(steps).iloc[-1]
+    interval = result.forecast_interval(steps, parameter_uncertainty=doubt).iloc[-1]
     table["lower"], table["upper"] = interval["lower"], interval["upper"]
     table = table.rename(index="{:g}".format).rename_axis(index=None, columns="months")
     held = (result.diagnose().fixed or {}).items()
@@ -119,11 +138,12 @@ def _text(result: "Fit", steps: int) -> str:
         f"{result.summary()}\n\n"
         + (f"To pass the checks, run again with: {flags}\n\n" if flags else "")
         + f"Forecast yields (%) by periods ahead ({frequency(result.model.yields.index)}), "
-        f"and a 95% interval at {steps}\n{table.to_string(float_format='{:.3f}'.format)}"
+        f"and a 95% interval at {steps}{' with parameter uncertainty' * doubt}\n"
+        f"{table.to_string(float_format='{:.3f}'.format)}"
     )
 
 
-def _json(result: "Fit", steps: int) -> str:
+def _json(result: "Fit", steps: int, doubt: bool) -> str:
     def by_name(values: "pd.Series") -> dict[str, float | None]:
         # JSON has no NaN.
         return {str(name): v if math.isfinite(v) else None for name, v in values.items()}
@@ -146,6 +166,11 @@ def _json(result: "Fit", steps: int) -> str:
         "bse": by_name(result.bse),
         "forecast": {str(horizon): by_name(curve) for horizon, curve in forecast.iterrows()},
     }
+    if doubt:
+        band = result.forecast_interval(steps, parameter_uncertainty=True)
+        for side in ("lower", "upper"):
+            limits = band[side].rename(columns="{:g}".format)
+            content[side] = {str(horizon): by_name(curve) for horizon, curve in limits.iterrows()}
     return json.dumps(content, indent=2)
 
 

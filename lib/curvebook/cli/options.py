@@ -8,7 +8,10 @@ from typing import Any
 
 import click
 
+from curvebook.errors import InputError
+
 Command = Callable[..., None]
+COUPONS = click.Choice(["1", "2", "3", "4", "6", "12"])
 
 # The argument of read_yields: its flag, what the flag takes, and what it settles.
 _READER = {
@@ -40,6 +43,28 @@ def reader_flags(command: Command) -> Command:
             gathered
         )
     return gathered
+
+
+def par_flags(command: Command) -> Command:
+    """Give a command --par and --coupons. It receives ``coupons``, which is None without --par."""
+
+    @functools.wraps(command)
+    def gathered(par: bool, coupons: str | None, **arguments: Any) -> None:
+        if coupons and not par:
+            raise click.UsageError("--coupons describes par yields: add --par.")
+        command(**arguments, coupons=int(coupons or 2) if par else None)
+
+    click.option("--coupons", type=COUPONS, help="With --par: coupons a year; by default 2.")(
+        gathered
+    )
+    meaning = "The file holds par yields: convert them to zero-coupon yields."
+    return click.option("--par", is_flag=True, help=meaning)(gathered)
+
+
+def refuse_to_replace(file: Path, what: str, *targets: Path | None) -> None:
+    for target in filter(None, targets):
+        if target.resolve() == file.resolve():
+            raise InputError(f"Writing to {target} would replace your {what}. Name another file.")
 
 
 def _exported(flag: str, variable: str, **settings: Any) -> Callable[[Command], Command]:

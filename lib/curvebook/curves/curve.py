@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from curvebook.curves.par import par_yields
 from curvebook.curves.quotes import Quotes, as_maturities
 from curvebook.errors import InputError
 from curvebook.runtime.compiled import Array
@@ -27,8 +28,11 @@ class Curve(ABC):
         The method's name.
     compounding : str
         How the quotes, and so the yields, are compounded.
+    bonds : DataFrame or None
+        After :func:`curvebook.fit_bonds`, each bond's price, yield and errors.
     """
 
+    bonds: pd.DataFrame | None = None
     model = ""
     compounding = "continuous"
 
@@ -71,12 +75,20 @@ class Curve(ABC):
 
     @property
     def rmse(self) -> float:
-        """The root mean squared residual, in percentage points."""
-        return float(np.sqrt(np.mean(self._residuals() ** 2)))
+        """The root mean squared residual, unweighted, in percentage points."""
+        residuals = self._residuals()
+        return float(np.sqrt(np.mean(residuals**2))) if len(residuals) else np.nan
 
     def discount(self, months: Any) -> Any:
         """The price today of 1 paid at each maturity."""
-        return _at(months, lambda m: np.exp(-self._continuous(self._yields(m)) * m / 1200))
+        return _at(months, lambda m: np.exp(-self._spot(m) * m / 1200))
+
+    def par_yield(self, months: Any, frequency: int = 2) -> Any:
+        """The coupon, in percent a year, at which a bond of each maturity costs its face value.
+
+        ``frequency`` is the number of coupons a year. This undoes :func:`curvebook.zero_yields`.
+        """
+        return _at(months, lambda m: par_yields(self._spot, m, frequency))
 
     def forward(self, months: Any) -> Any:
         """Instantaneous forward rates, in percent, continuously compounded."""
@@ -89,14 +101,17 @@ class Curve(ABC):
     def conf_int(self, months: Any, *, alpha: float = 0.05) -> pd.DataFrame:
         """A pointwise confidence band: the columns ``lower`` and ``upper``, by maturity.
 
-        It assumes independent errors of one variance, and ignores the bias of smoothing and the
-        choice of a penalty or bandwidth. Estimated decays enter by the delta method.
+        It assumes independent errors whose variance is inverse to the weights. It ignores the bias
+        of smoothing and the choice of a penalty or bandwidth. Estimated decays enter by the delta
+        method.
         """
         from scipy.special import stdtrit
 
         if not 0 < alpha < 1:
             raise InputError(f"alpha must lie between 0 and 1, not {alpha}.")
-        hat = self._weights(self._quotes.months)
+        if not len(root := self._quotes.root):
+            raise InputError("This curve has no quotes to give it a band. Fit one with fit_curve.")
+        hat = self._quotes.design(self._weights) / root
         freedom = np.sum((np.eye(len(hat)) - hat) ** 2)
         if freedom < 1e-12:
             raise InputError(
@@ -104,16 +119,19 @@ class Curve(ABC):
                 "Fit a smoother model, or more quotes."
             )
         maturities = as_maturities(months).ravel()
-        deviation = np.sqrt(np.sum(self._residuals() ** 2) / freedom)
+        deviation = np.sqrt(np.sum((root * self._residuals()) ** 2) / freedom)
         # Below one degree of freedom Student's quantile grows without bound.
         width = stdtrit(max(freedom, 1), 1 - alpha / 2) * deviation
-        half = width * _at(maturities, lambda m: np.linalg.norm(self._weights(m), axis=1))
+        half = width * _at(maturities, lambda m: np.linalg.norm(self._weights(m) / root, axis=1))
         centre = self(maturities)
         band = {"lower": centre - half, "upper": centre + half}
         return pd.DataFrame(band, pd.Index(maturities, name="maturity"))
 
     def _residuals(self) -> Array:
-        return self._quotes.rates - self._yields(self._quotes.months)
+        return self._quotes.residuals(self._yields)
+
+    def _spot(self, months: Array) -> Array:
+        return self._continuous(self._yields(months))
 
     def _continuous(self, rates: Array) -> Array:
         periods = PERIODS_PER_YEAR[self.compounding]

@@ -11,6 +11,8 @@ model with one decay searches only the triangle's long side, with no gap.
 The design is a combination of five loadings: a constant, then slope and curvature at the fast
 decay, then at the slow one. Its last two columns must be those whose coefficients are the yields
 at infinite and at zero maturity, which are the two that can be held non-negative.
+
+A quote is a weighted sum of yields (see `quotes.Flows`), so the same search fits coupon bonds.
 """
 
 import math
@@ -27,13 +29,18 @@ _DIFFERENCE = 1e-5
 
 
 @inline
-def _load(months: Array, log_decay: float, rows: Array, at: int) -> None:
-    """Write the slope and the curvature loadings into two rows."""
+def _load(flows: tuple, log_decay: float, rows: Array, at: int, humps: int) -> None:
+    """Write each quote's slope and curvature loadings from row ``at``, and x exp(-x) in another."""
+    months, shares, edges = flows
     decay = math.exp(log_decay)
-    for i in range(len(months)):
-        slope, fading = slope_and_decay(decay * months[i])
-        rows[at, i] = slope
-        rows[at + 1, i] = slope - fading
+    for i in range(len(edges) - 1):
+        slopes = curvatures = hump = 0.0
+        for k in range(np.uint64(edges[i]), np.uint64(edges[i + 1])):
+            slope, fading = slope_and_decay(decay * months[k])
+            slopes += shares[k] * slope
+            curvatures += shares[k] * (slope - fading)
+            hump += shares[k] * decay * months[k] * fading
+        rows[at, i], rows[at + 1, i], rows[humps, i] = slopes, curvatures, hump
 
 
 @inline
@@ -87,10 +94,10 @@ def _factor(gram: Array, size: int, positive: bool, beta: Array) -> float:
 @inline
 def _profile(problem: tuple, fast: float, slow: float) -> tuple[float, float, float]:
     """The least squared error at two log decays, and its gradient."""
-    months, rates, terms, positive, rows, design, gram, beta, coefficients = problem
-    size, n = len(terms), len(months)
-    _load(months, fast, rows, 1)
-    _load(months, slow, rows, 3)
+    flows, rates, terms, positive, rows, design, gram, beta, coefficients = problem
+    size, n = len(terms), len(rates)
+    _load(flows, fast, rows, 1, 6)
+    _load(flows, slow, rows, 3, 7)
     for j in range(size):
         plus, minus = terms[j, 0], terms[j, 1]
         for i in range(n):
@@ -116,12 +123,11 @@ def _profile(problem: tuple, fast: float, slow: float) -> tuple[float, float, fl
 
     # The coefficients are optimal, so the gradient may hold them fixed.
     by_fast = by_slow = 0.0
-    fast_decay, slow_decay = math.exp(fast), math.exp(slow)
     for i in range(n):
         twice = 2 * design[size, i]
-        peak = coefficients[2] * fast_decay * months[i] * (rows[1, i] - rows[2, i])
+        peak = coefficients[2] * rows[6, i]
         by_fast += twice * ((coefficients[1] + coefficients[2]) * rows[2, i] - peak)
-        peak = coefficients[4] * slow_decay * months[i] * (rows[3, i] - rows[4, i])
+        peak = coefficients[4] * rows[7, i]
         by_slow += twice * ((coefficients[3] + coefficients[4]) * rows[4, i] - peak)
     return _dot(design, size, size), by_fast, by_slow
 
@@ -191,21 +197,21 @@ def _descend(problem: tuple, fast: float, slow: float, region: tuple) -> tuple[f
 @inline
 def _survey(problem: tuple, region: tuple) -> Array:
     """The squared error on a grid of fast (row) by slow decays, with an infinite border."""
-    months, rates, terms, positive, _, _, gram, beta, _ = problem
+    flows, rates, terms, positive, loadings, _, gram, beta, _ = problem
     lowest, highest, gap, single = region
     points = int((highest - lowest) / (_LINE_STEP if single else _PLANE_STEP)) + 2
     step = (highest - lowest) / (points - 1)
-    size, n = len(terms), len(months)
+    size, n = len(terms), len(rates)
 
-    # Every loading on the grid once, then the constant, zero and the rates.
-    rows = np.empty((4 * points + 3, n))
+    # Every loading on the grid once, then the constant, zero, the rates and a spare row.
+    rows = np.empty((4 * points + 4, n))
     one = 4 * points
     for i in range(points):
-        _load(months, lowest + i * step, rows, 2 * i)
+        _load(flows, lowest + i * step, rows, 2 * i, one + 3)
         if gap > 0:
-            _load(months, lowest + i * step - gap, rows, 2 * (points + i))
+            _load(flows, lowest + i * step - gap, rows, 2 * (points + i), one + 3)
     for i in range(n):
-        rows[one, i], rows[one + 1, i], rows[one + 2, i] = 1.0, 0.0, rates[i]
+        rows[one, i], rows[one + 1, i], rows[one + 2, i] = loadings[0, i], 0.0, rates[i]
 
     errors = np.empty((points + 2, points + 2))
     design, place = problem[5], np.empty(6, np.int64)
@@ -254,6 +260,8 @@ def _is_hollow(errors: Array, i: int, j: int) -> bool:
 @kernel
 def search(
     months: Array,
+    shares: Array,
+    edges: Integers,
     rates: Array,
     starts: Integers,
     terms: Integers,
@@ -261,28 +269,32 @@ def search(
     bounds: Array,
     gap: float,
     single: bool,
+    local: bool,
     guesses: Array,
     found: Array,
 ) -> None:
-    """Fit every date of a quote book.
+    """Fit every date of a quote book, whose flows are the first four arguments.
 
     Design column ``j`` is loading ``terms[j, 0]`` less loading ``terms[j, 1]``, where 5 is zero.
     ``positive``, ``bounds`` (lowest, highest) and ``guesses`` (fast, slow; or NaN) have a row for
     each date. A row of ``found`` gets the error, the two log decays and the five coefficients.
+    A ``local`` search starts from the guess alone.
     """
     size = len(terms)
     gram, beta, coefficients = np.empty((size + 1, size + 1)), np.empty(size), np.empty(6)
     for day in range(len(starts) - 1):
         first, n = starts[day], starts[day + 1] - starts[day]
-        rows, design = np.empty((6, n)), np.empty((size + 1, n))
+        rows, design = np.empty((8, n)), np.empty((size + 1, n))
         for i in range(n):
-            rows[0, i], rows[5, i] = 1.0, 0.0
-        quotes = months[first : first + n], rates[first : first + n]
+            rows[0, i] = rows[5, i] = 0.0
+            for k in range(edges[first + i], edges[first + i + 1]):
+                rows[0, i] += shares[k]
+        quotes = (months, shares, edges[first : first + n + 1]), rates[first : first + n]
         problem = (*quotes, terms, positive[day] > 0, rows, design, gram, beta, coefficients)
         lowest, highest = bounds[day, 0], bounds[day, 1]
         region = (lowest, highest, gap, single)
 
-        errors = _survey(problem, region)
+        errors = np.empty((2, 2)) if local else _survey(problem, region)
         points = len(errors) - 2
         step = (highest - lowest) / (points - 1)
         best = (np.inf, lowest, lowest - gap)

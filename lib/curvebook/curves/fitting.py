@@ -13,7 +13,7 @@ from curvebook.curves.curve import PERIODS_PER_YEAR, Curve
 from curvebook.curves.history import CurveHistory
 from curvebook.curves.local import FEWEST_NEIGHBOURS, FlatForwardCurve, KernelCurve, LoessCurve
 from curvebook.curves.nelson_siegel import fit_family
-from curvebook.curves.quotes import QuoteBook
+from curvebook.curves.quotes import QuoteBook, aligned
 from curvebook.curves.splines import McCullochCurve, PolynomialCurve, SmoothingSplineCurve
 from curvebook.data.scales import warn_of_units
 from curvebook.errors import DataWarning, InputError
@@ -92,6 +92,7 @@ def fit_curve(
     model: str = "nelson_siegel",
     *,
     compounding: str = "continuous",
+    weights: Any = None,
     **options: Any,
 ) -> Any:
     """Fit a yield curve to one date's quotes, or one to each date of a table.
@@ -110,6 +111,10 @@ def fit_curve(
     compounding : {"continuous", "annual", "semiannual"}
         How the rates are quoted. It matters to discount factors, forward rates and flat-forward
         interpolation.
+    weights : array_like or str, optional
+        What multiplies each squared error, such as the inverse of its variance. Zero leaves a quote
+        out. For a panel give one for each maturity or each cell, and for a table of quotes one for
+        each row or the name of a column. A Series or DataFrame is matched by its labels.
 
     Other Parameters
     ----------------
@@ -166,14 +171,14 @@ def fit_curve(
     if "plausible" in _MODELS[model].options:
         options.setdefault("plausible", True)
     if isinstance(months, pd.DataFrame) and rates is None:
-        book = _dates_with_enough(QuoteBook.of_table(months), model, fewest)
+        book = _dates_with_enough(QuoteBook.of_table(months, weights), model, fewest)
         warn_of_units(book.months, book.rates, book.starts[:-1], stacklevel=2)
         return CurveHistory(book.dates, fit_book(book, model, compounding, options))
     if isinstance(months, pd.Series) and rates is None:
-        months, rates = months.index, months
+        months, rates, weights = months.index, months, aligned(weights, months)
     if rates is None or isinstance(months, pd.DataFrame):
         raise InputError("Pass maturities and rates, or a table alone; name the model by model=.")
-    book = QuoteBook.of_curve(months, rates)
+    book = QuoteBook.of_curve(months, rates, weights)
     if (count := book.distinct()[0]) < fewest:
         raise InputError(
             f"This {model} fit needs quotes at {fewest} or more distinct maturities, and has "
@@ -190,7 +195,7 @@ def fewest_quotes(model: str, options: dict[str, Any]) -> int:
     rules = _MODELS[model].options
     for name, value in options.items():
         if name not in rules:
-            known = ", ".join([*rules, "compounding"])
+            known = ", ".join([*rules, "compounding", "weights"])
             raise InputError(f"The model {model} has no option {name!r}. It has: {known}.")
         if not rules[name].holds(value):
             raise InputError(f"{name} must be {rules[name].wanted}, not {value!r}.")

@@ -59,6 +59,10 @@ class CurveHistory:
         """The price on each date of 1 paid at each maturity."""
         return self._panel(Curve.discount, months)
 
+    def par_yield(self, months: Any, frequency: int = 2) -> pd.DataFrame:
+        """The coupon, in percent a year, at which a bond of each maturity costs its face value."""
+        return self._panel(lambda curve, at: curve.par_yield(at, frequency), months)
+
     def forward(self, months: Any) -> pd.DataFrame:
         """Instantaneous forward rates, in percent, continuously compounded."""
         return self._panel(Curve.forward, months)

@@ -22,7 +22,9 @@ def _gaussian(squared: float, nearest: float, bandwidth: float) -> float:
 
 
 @kernel
-def _kernel_weights(quoted: Array, months: Array, bandwidth: float, leave_out: bool) -> Array:
+def _kernel_weights(
+    quoted: Array, prior: Array, months: Array, bandwidth: float, leave_out: bool
+) -> Array:
     """Nadaraya-Watson weights; with ``leave_out``, row ``i`` ignores quote ``i``."""
     weights = np.empty((len(months), len(quoted)))
     for i in range(len(months)):
@@ -31,7 +33,7 @@ def _kernel_weights(quoted: Array, months: Array, bandwidth: float, leave_out: b
             weights[i, j] = np.inf if leave_out and i == j else (months[i] - quoted[j]) ** 2
             nearest = min(nearest, weights[i, j])
         for j in range(len(quoted)):
-            weights[i, j] = _gaussian(weights[i, j], nearest, bandwidth)
+            weights[i, j] = prior[j] * _gaussian(weights[i, j], nearest, bandwidth)
             total += weights[i, j]
         for j in range(len(quoted)):
             weights[i, j] *= 1 / total
@@ -39,7 +41,9 @@ def _kernel_weights(quoted: Array, months: Array, bandwidth: float, leave_out: b
 
 
 @kernel
-def _cv_bandwidth(months: Array, rates: Array, low: float, high: float, by_aic: bool) -> float:
+def _cv_bandwidth(
+    months: Array, rates: Array, prior: Array, low: float, high: float, by_aic: bool
+) -> float:
     """The best of the log bandwidths from ``low`` to ``high``, on ever finer grids.
 
     It has the least leave-one-out error, or the least corrected AIC of Hurvich, Simonoff and Tsai.
@@ -48,13 +52,13 @@ def _cv_bandwidth(months: Array, rates: Array, low: float, high: float, by_aic: 
     for points in (24, 6, 6, 6, 6):
         step = (high - low) / (points - 1)
         for k in range(points):
-            weights = _kernel_weights(months, months, math.exp(low + k * step), not by_aic)
+            weights = _kernel_weights(months, prior, months, math.exp(low + k * step), not by_aic)
             error = trace = 0.0
             for i in range(n):
                 miss = rates[i]
                 for j in range(n):
                     miss -= weights[i, j] * rates[j]
-                error, trace = error + miss * miss, trace + weights[i, i]
+                error, trace = error + prior[i] * miss * miss, trace + weights[i, i]
             if by_aic:
                 spare = n - trace - 2
                 error = math.log(error + 1e-300) + (n + trace) / spare if spare > 0 else np.inf
@@ -100,7 +104,8 @@ class KernelCurve(Curve):
             bandwidth = scale * self._unit
         elif bandwidth is None:
             low, high = np.log([np.diff(quotes.knots).min() / 4, np.ptp(quotes.knots)])
-            bandwidth = _cv_bandwidth(quotes.months, quotes.rates, low, high, criterion == "aicc")
+            points = quotes.months, quotes.rates, quotes.root**2
+            bandwidth = _cv_bandwidth(*points, low, high, criterion == "aicc")
         self._bandwidth = float(bandwidth)
 
     @cached_property
@@ -119,7 +124,8 @@ class KernelCurve(Curve):
         return self._weights(months) @ self._quotes.rates
 
     def _weights(self, months: Array) -> Array:
-        return _kernel_weights(self._quotes.months, months, self._bandwidth, False)
+        quotes = self._quotes
+        return _kernel_weights(quotes.months, quotes.root**2, months, self._bandwidth, False)
 
 
 @kernel

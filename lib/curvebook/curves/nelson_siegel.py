@@ -91,18 +91,19 @@ class NelsonSiegelCurve(Curve):
         return self._solution[2:] @ self._design(months, order)
 
     def _jacobian(self, months: Array) -> Array:
-        columns = list(self._design(months)[_USED[self.model]])
-        if self._estimated:
-            # A loading depends on decay times maturity, so its two derivatives are proportional.
-            terms = self._solution[2:, None] * self._design(months, 1) * months
-            columns.append(terms[1:3].sum(axis=0))
-            if self.model != "nelson_siegel":
-                columns.append(terms[3:].sum(axis=0))
+        design = self._design(months)
+        columns = list(design[_USED[self.model]])
+        for which in range(self._estimated * (1 + (self.model != "nelson_siegel"))):
+            # In the log decay, S moves by -C, and C by x exp(-x) - C.
+            slope, curvature = design[1 + 2 * which : 3 + 2 * which]
+            on_slope, on_curvature = self._solution[3 + 2 * which : 5 + 2 * which]
+            hump = self._solution[which] * months * (slope - curvature)
+            columns.append(on_curvature * hump - (on_slope + on_curvature) * curvature)
         return np.transpose(columns)
 
     def _weights(self, months: Array) -> Array:
-        inverse = np.linalg.pinv(self._jacobian(self._quotes.months), rcond=1e-9)
-        return self._jacobian(months) @ inverse
+        inverse = np.linalg.pinv(self._quotes.design(self._jacobian), rcond=1e-9)
+        return self._jacobian(months) @ inverse * self._quotes.root
 
 
 def default_bounds(book: QuoteBook) -> Array:
@@ -128,18 +129,22 @@ class _Search:
         terms = np.array([*others, (_LEVEL, _SLOPE), (_SLOPE, _ZERO)], dtype=np.int64)
         gap = np.log(SEPARATION) if model in ("svensson", "five_factor") else 0.0
         found = np.empty((len(self.bounds), 8))
+        key, basins = (model, swap, self.bounds.tobytes()), self.book.basins
+        local = basins is not None and key in basins
         search(
-            self.book.months,
-            self.book.rates,
+            *self.book.flows,
             self.book.starts,
             _SWAPPED[terms] if swap else terms,
             self.positive,
             np.log(self.bounds),
             gap,
             model == "nelson_siegel",
-            np.ascontiguousarray(guesses),
+            local,
+            np.ascontiguousarray(basins[key] if basins and local else guesses),
             found,
         )
+        if basins is not None:
+            basins[key] = found[:, 1:3].copy()
         return found[:, [0, 2, 1, 3, 6, 7, 4, 5]] if swap else found
 
     def best(self, model: str, ordered: bool = True) -> Array:

@@ -1,8 +1,9 @@
 """Quotes in the form that the fitters take: checked, sorted and split by date."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -39,12 +40,52 @@ def as_maturities(months: Any) -> Array:
     return array
 
 
+def as_weights(weights: Any, shape: tuple[int, ...]) -> Array:
+    """One weight for each rate. In a panel, one for each maturity will do."""
+    array = as_numbers(weights, "Weights")
+    if array.shape not in (shape, shape[1:] or shape):
+        raise InputError(f"Pass one weight for each rate: shape {shape}, not {array.shape}.")
+    if ((array < 0) | np.isinf(array)).any():
+        raise InputError("A weight is negative or infinite. Use zero to leave a quote out.")
+    return np.broadcast_to(array, shape).ravel()
+
+
+class Flows(NamedTuple):
+    """What least squares sees: each target is close to a sum of ``shares`` times yields.
+
+    Target ``i`` sums the yields at ``months[edges[i]:edges[i + 1]]``. A zero-coupon quote has one
+    term, and a coupon bond one for each payment.
+    """
+
+    months: Array
+    shares: Array
+    edges: Integers
+    targets: Array
+
+
 @dataclass(frozen=True)
 class Quotes:
-    """One date's quotes, ascending in maturity."""
+    """One date's quotes, ascending in maturity. ``weights`` multiply the squared errors."""
 
     months: Array
     rates: Array
+    weights: Array | None = None
+
+    @cached_property
+    def root(self) -> Array:
+        """What multiplies each error."""
+        return np.ones(len(self.rates)) if self.weights is None else np.sqrt(self.weights)
+
+    @property
+    def targets(self) -> Array:
+        return self.root * self.rates
+
+    def design(self, basis: Callable[[Array], Array]) -> Array:
+        """The regressors for `targets`, where ``basis`` gives maturities by basis functions."""
+        return self.root[:, None] * basis(self.months)
+
+    def residuals(self, yields: Callable[[Array], Array]) -> Array:
+        return self.rates - yields(self.months)
 
     @cached_property
     def group(self) -> Integers:
@@ -54,32 +95,38 @@ class Quotes:
 
     @cached_property
     def counts(self) -> Array:
-        """The number of quotes at each distinct maturity."""
-        return np.bincount(self.group).astype(float)
+        """The total weight at each distinct maturity: with no weights, the number of quotes."""
+        return np.bincount(self.group, self.weights).astype(float)
 
     @cached_property
     def knots(self) -> Array:
         """The distinct maturities."""
-        return np.bincount(self.group, self.months) / self.counts
+        return np.bincount(self.group, self.months) / np.bincount(self.group)
 
     @cached_property
     def means(self) -> Array:
-        """The mean rate at each distinct maturity."""
-        return np.bincount(self.group, self.rates) / self.counts
+        """The weighted mean rate at each distinct maturity."""
+        return np.bincount(self.group, self.root * self.targets) / self.counts
 
     def per_quote(self, weights: Array) -> Array:
         """Turn weights on ``means`` into weights on ``rates``."""
-        return (weights / self.counts)[:, self.group]
+        return (weights / self.counts)[:, self.group] * self.root**2
 
 
 @dataclass(frozen=True)
 class QuoteBook:
-    """Many dates' quotes, end to end: date ``i`` has positions ``starts[i]:starts[i + 1]``."""
+    """Many dates' quotes, end to end: date ``i`` has positions ``starts[i]:starts[i + 1]``.
+
+    Books with nearly the same quotes can share ``basins``. The first searches for the best decays
+    and notes them there, and the others only polish those.
+    """
 
     dates: pd.Index
     months: Array
     rates: Array
     starts: Integers
+    weights: Array | None = None
+    basins: dict[Any, Array] | None = None
 
     @classmethod
     def of_days(cls, dates: pd.Index, days: list[Quotes]) -> "QuoteBook":
@@ -88,50 +135,65 @@ class QuoteBook:
             np.concatenate([day.months for day in days]),
             np.concatenate([day.rates for day in days]),
             np.cumsum([0] + [len(day.months) for day in days], dtype=np.int64),
+            None if days[0].weights is None else np.concatenate([day.root**2 for day in days]),
         )
 
     @classmethod
-    def of_curve(cls, months: Any, rates: Any) -> "QuoteBook":
+    def of_curve(cls, months: Any, rates: Any, weights: Any = None) -> "QuoteBook":
         months, rates = as_maturities(months), as_numbers(rates, "Rates, in percent,")
         if months.ndim != 1 or months.shape != rates.shape:
             raise InputError(
                 f"Pass one rate for each maturity, not shapes {months.shape} and {rates.shape}. "
                 "For several dates, pass one DataFrame."
             )
-        return cls._sorted(pd.RangeIndex(1), np.zeros(len(months), dtype=int), months, rates)
+        weights = None if weights is None else as_weights(weights, rates.shape)
+        return cls._sorted(pd.RangeIndex(1), np.zeros(len(months), int), months, rates, weights)
 
     @classmethod
-    def of_table(cls, table: pd.DataFrame) -> "QuoteBook":
+    def of_table(cls, table: pd.DataFrame, weights: Any = None) -> "QuoteBook":
         """From dates by maturities, or from the columns date, maturity and rate."""
-        if {"date", "maturity", "rate"} <= set(table.columns):
-            labels = pd.Index(table["date"])
-            months = as_maturities(table["maturity"])
-            rates = as_numbers(table["rate"], "Rates, in percent,")
-        else:
-            name = "A table needs the columns date, maturity and rate, or else its column labels"
-            months = np.tile(as_maturities(as_numbers(table.columns, name)), len(table))
-            labels = table.index.repeat(table.shape[1])
-            rates = as_numbers(table, "Rates, in percent,").ravel()
-        day, dates = labels.factorize(sort=True)
-        if (day < 0).any():
-            raise InputError("Some quotes have no date: drop them or fill it in.")
-        return cls._sorted(dates.rename("date"), day, months, rates)
+        if weights is not None:
+            shape = (len(table),) if is_long(table) else table.shape
+            weights = as_weights(aligned(weights, table), shape)
+        return cls._sorted(*flattened(table), weights)
 
     @classmethod
-    def _sorted(cls, dates: pd.Index, day: Any, months: Array, rates: Array) -> "QuoteBook":
+    def _sorted(
+        cls, dates: pd.Index, day: Any, months: Array, rates: Array, weights: Array | None = None
+    ) -> "QuoteBook":
         if np.isinf(rates).any():
             raise InputError("A rate is infinite: correct it, or mark it as missing with NaN.")
         known = ~np.isnan(months + rates)
-        day, months, rates = day[known], months[known], rates[known]
-        order = np.lexsort((months, day))
+        if weights is not None:
+            if (lacking := known & np.isnan(weights)).any():
+                raise InputError(
+                    f"A quote at {months[lacking][0]:g} months has no weight. Give it one, or "
+                    "zero to leave it out."
+                )
+            known &= weights > 0
+        order = np.flatnonzero(known)[np.lexsort((months[known], day[known]))]
         starts = np.searchsorted(day[order], np.arange(len(dates) + 1)).astype(np.int64)
-        return cls(dates, months[order], rates[order], starts)
+        weights = None if weights is None else weights[order]
+        return cls(dates, months[order], rates[order], starts, weights)
 
     @cached_property
     def days(self) -> list[Quotes]:
-        edges = self.starts.tolist()
+        edges, weights = self.starts.tolist(), self.weights
         spans = [slice(*pair) for pair in zip(edges, edges[1:], strict=False)]
-        return [Quotes(self.months[span], self.rates[span]) for span in spans]
+        return [
+            Quotes(self.months[span], self.rates[span], None if weights is None else weights[span])
+            for span in spans
+        ]
+
+    @cached_property
+    def flows(self) -> Flows:
+        shares = np.ones(len(self.rates))
+        if self.weights is not None:
+            # The search's stopping rule expects errors of the size of yields.
+            largest = np.maximum.reduceat(self.weights, self.starts[:-1])
+            shares = np.sqrt(self.weights / largest.repeat(np.diff(self.starts)))
+        edges = np.arange(len(shares) + 1, dtype=np.int64)
+        return Flows(self.months, shares, edges, shares * self.rates)
 
     @cached_property
     def solved(self) -> dict[Any, Any]:
@@ -149,3 +211,42 @@ class QuoteBook:
         """The book of some of the dates."""
         chosen = np.arange(len(self.dates))[positions]
         return QuoteBook.of_days(self.dates[chosen], [self.days[i] for i in chosen])
+
+
+def is_long(table: pd.DataFrame) -> bool:
+    return {"date", "maturity", "rate"} <= set(table.columns)
+
+
+def flattened(table: pd.DataFrame) -> tuple[pd.Index, Any, Array, Array]:
+    """The distinct dates, and for each cell its date's position, its maturity and its rate."""
+    if is_long(table):
+        labels = pd.Index(table["date"])
+        months = as_maturities(table["maturity"])
+        rates = as_numbers(table["rate"], "Rates, in percent,")
+    else:
+        name = "A table needs the columns date, maturity and rate, or else its column labels"
+        months = np.tile(as_maturities(as_numbers(table.columns, name)), len(table))
+        labels = table.index.repeat(table.shape[1])
+        rates = as_numbers(table, "Rates, in percent,").ravel()
+    day, dates = labels.factorize(sort=True)
+    if (day < 0).any():
+        raise InputError("Some quotes have no date: drop them or fill it in.")
+    return dates.rename("date"), day, months, rates
+
+
+def aligned(weights: Any, rates: pd.Series | pd.DataFrame) -> Any:
+    """Labelled weights in the order of the rates. Text names a column of the table."""
+    if isinstance(weights, str):
+        if weights not in getattr(rates, "columns", ()):
+            raise InputError(f"There is no column {weights!r} of weights. Pass numbers instead.")
+        return rates[weights]
+    by_row = isinstance(rates, pd.Series) or is_long(rates)
+    try:
+        if isinstance(weights, pd.Series):
+            return weights.reindex(rates.index if by_row else rates.columns)
+        return weights.reindex_like(rates) if isinstance(weights, pd.DataFrame) else weights
+    except ValueError:
+        raise InputError(
+            "The weights have repeated labels, so they cannot be matched to the rates. "
+            "Pass an array in the order of the rates."
+        ) from None

@@ -1,7 +1,7 @@
 """Polynomial and natural cubic spline curves."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -24,8 +24,8 @@ class PolynomialCurve(Curve):
         self._degree = degree
         self._centre = (quotes.months[-1] + quotes.months[0]) / 2
         self._radius = (quotes.months[-1] - quotes.months[0]) / 2 or 1.0
-        design = self._design(quotes.months)
-        self._coefficients = np.linalg.lstsq(design, quotes.rates, rcond=None)[0]
+        design = quotes.design(self._design)
+        self._coefficients = np.linalg.lstsq(design, quotes.targets, rcond=None)[0]
 
     def _params(self) -> dict[str, float]:
         return {"degree": self._degree}
@@ -41,7 +41,8 @@ class PolynomialCurve(Curve):
         return chebyshev.chebval((months - self._centre) / self._radius, coefficients)
 
     def _weights(self, months: Array) -> Array:
-        return self._design(months) @ np.linalg.pinv(self._design(self._quotes.months))
+        inverse = np.linalg.pinv(self._quotes.design(self._design))
+        return self._design(months) @ inverse * self._quotes.root
 
 
 class _NaturalBasis:
@@ -103,7 +104,7 @@ class _NaturalSpline(Curve):
         return self._derivative(months, 0)
 
     def _derivative(self, months: Array, order: int) -> Array:
-        values = self._operator @ self._quotes.rates
+        values = self._operator @ (self._quotes.targets / self._quotes.root)
         return self._basis.evaluate(values[:, None], months, order)[:, 0]
 
     def _weights(self, months: Array) -> Array:
@@ -121,8 +122,8 @@ class McCullochCurve(_NaturalSpline):
         pieces = round(n**0.5) if n_knots is None else n_knots + 1
         knots = np.interp(np.arange(pieces + 1) * (n - 1) / pieces, np.arange(n), quotes.knots)
         self._basis = _NaturalBasis(knots)
-        design = self._basis.evaluate(np.eye(pieces + 1), quotes.months)
-        self._operator = np.asarray(np.linalg.pinv(design), dtype=float)
+        design = quotes.design(partial(self._basis.evaluate, np.eye(pieces + 1)))
+        self._operator = np.linalg.pinv(design) * quotes.root
 
     def _params(self) -> dict[str, float]:
         return {"n_knots": len(self._basis.knots) - 2}
@@ -159,7 +160,7 @@ class SmoothingSplineCurve(_NaturalSpline):
 def _gcv_penalty(quotes: Quotes, stiffness: Array, wiggles: Array) -> float:
     """The global minimum of generalised cross-validation, on ever finer grids."""
     repeats = len(quotes.rates) - len(quotes.knots)
-    scatter = np.sum((quotes.rates - quotes.means[quotes.group]) ** 2)
+    scatter = np.sum((quotes.root * (quotes.rates - quotes.means[quotes.group])) ** 2)
     low, high = np.log(1e-3 / stiffness[0]), np.log(1e3 / stiffness[-1])
     for points in (96, 24, 24):
         grid = low + (high - low) / (points - 1) * np.arange(points)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from curvebook.data.panel import frequency, is_ragged, to_csv, to_panel
 from curvebook.data.readers.options import quoted
-from curvebook.data.readers.reader import read_and_warn
+from curvebook.data.readers.reader import PAR_ADVICE, read_and_warn
 
 _LONGEST_USUAL_STEP_DAYS = {"daily": 10, "weekly": 13, "monthly": 45, "quarterly": 135}
 
@@ -70,6 +70,7 @@ def describe_file(path: str | os.PathLike[str], **options: Any) -> str:
         "Frequency": [frequency(dates)],
         "Maturities": [*shape["Maturities"], f"({reading.maturity_basis})"],
         "Unit": [reading.unit],
+        **({"Kind": textwrap.wrap(PAR_ADVICE, 80)} if reading.par else {}),
         "Range": [f"{quotes['rate'].min():.4g}% to {quotes['rate'].max():.4g}%"],
         "Gaps": shape["Gaps"] + _breaks(dates) or ["none"],
     }

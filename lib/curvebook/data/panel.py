@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 BUSINESS_DAYS_A_MONTH = 21
+# The columns by which a message may name a bond, the best first.
+BOND_NAMES = ("isin", "cusip", "name", "id", "bond")
 
 
 def month_ends(yields: pd.DataFrame) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 
 from curvebook.errors import DataWarning
 
+UNITS = "curvebook takes yields in percent and maturities in months"
 _LAST_YEARS = {5, 7, 10, 15, 20, 25, 30, 40, 50}
 
 
@@ -49,5 +50,5 @@ def warn_of_units(months: Any, rates: Any, starts: Any = None, stacklevel: int =
         return float(np.nanmedian(ranges))
 
     for doubt in filter(None, [_doubt_about_rates(rates, spread), _doubt_about_maturities(months)]):
-        message = f"{doubt}: curvebook takes yields in percent and maturities in months."
+        message = f"{doubt}: {UNITS}."
         warnings.warn(message, DataWarning, stacklevel=stacklevel + 1)

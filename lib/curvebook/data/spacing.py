@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from curvebook.errors import InputError
+
 DAYS_A_MONTH = 365.25 / 12
 # No exchange closes for longer: the longest holidays, in China and Japan, span eleven days.
 _LONGEST_CLOSURE = 14
@@ -113,3 +115,31 @@ def with_every_period(yields: pd.DataFrame, spacing: Spacing) -> pd.DataFrame:
     if isinstance(yields.index, pd.PeriodIndex):
         missing = missing.to_period(yields.index.freq)
     return yields.reindex(yields.index.union(missing).rename(yields.index.name))
+
+
+def months_a_row(index: pd.Index) -> float:
+    """One where the rows are not dates. Weekends count towards the time between daily rows."""
+    spacing = spacing_of(index)
+    return 1.0 if math.isnan(spacing.days) else spacing.months or spacing.days / DAYS_A_MONTH
+
+
+def dates_after(index: pd.Index, count: int) -> pd.Index:
+    """The next dates at the panel's own step."""
+    spacing, steps, last = spacing_of(index), range(1, count + 1), index[-1]
+    if math.isnan(spacing.days):
+        raise InputError("The yields' rows are not two or more dates. Leave out dates=True.")
+    if isinstance(index, pd.PeriodIndex):
+        stride = max(int(np.median(np.diff(index.asi8))), 1)
+        return pd.PeriodIndex([last + k * stride for k in steps], name="date")
+    if spacing.months:
+        # The last month may be unfinished, and the first or last trading day moves about.
+        day = int(np.sort(index.day)[len(index) // 2])
+        day = 31 if day > 25 and index.day.nunique() > 1 else day
+        later = [last + pd.DateOffset(months=k * spacing.months, day=day) for k in steps]
+    elif spacing.daily and (index.dayofweek > 4).mean() < 0.2:
+        later = [last + pd.offsets.BDay(k) for k in steps]
+    elif spacing.days > 0.9:
+        later = [last + pd.DateOffset(days=k * round(spacing.days)) for k in steps]
+    else:
+        later = [last + k * pd.Timedelta(days=spacing.days).round("s") for k in steps]
+    return pd.DatetimeIndex(later, name="date").as_unit(index.unit)

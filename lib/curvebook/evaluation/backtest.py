@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from curvebook.data.scales import UNITS, warn_of_units
 from curvebook.errors import BoundaryWarning, ConvergenceWarning, FitWarning, InputError
 from curvebook.models.core.base import Model
 from curvebook.models.core.diagnosis import UNATTENDED
@@ -98,6 +99,7 @@ def _quietly() -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", BoundaryWarning)
             warnings.simplefilter("ignore", ConvergenceWarning)
+            warnings.filterwarnings("ignore", f".*{UNITS}")
             yield
     finally:
         UNATTENDED.reset(token)
@@ -213,6 +215,7 @@ def backtest(
     if not callable(model):
         raise InputError("Pass the model's class, such as curvebook.DNS, not a model of a panel.")
     panel = checked_panel(yields)
+    warn_of_units(panel.columns.to_numpy(float), panel.to_numpy(), stacklevel=2)
     dates = panel.index
     ahead = sorted({checked_count("A horizon", each) for each in np.ravel(horizons).tolist()})
     if not ahead:

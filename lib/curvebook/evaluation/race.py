@@ -22,24 +22,45 @@ def _estimate_of(fit: Fit) -> _Estimate:
     return fit.model._options, fit.params.to_dict()
 
 
+_latest: dict[str, Fit] = {}
+
+
+def _estimated(
+    model: Callable[..., Any], options: dict[str, Any], params: dict[str, float], sample: Any
+) -> Fit:
+    """The estimation as a fit. The last is kept, since the next origins share its bootstrap."""
+    key = repr((model, options, params, sample.shape, hash(sample.to_numpy().tobytes())))
+    if (fit := _latest.get(key)) is None:
+        fit = model(sample, **options).fix(params)
+        fit.method = "ml"
+        _latest.clear()
+        _latest[key] = fit
+    return fit
+
+
 class _Held:
     """A window filtered at the latest estimate that was made inside it."""
 
     def __init__(
         self, model: Callable[..., Any], estimates: pd.Series, window: pd.DataFrame
     ) -> None:
-        options, params = estimates.loc[: window.index[-1]].iloc[-1]
+        known = estimates.loc[: window.index[-1]]
+        options, params = known.iloc[-1]
         self.result = model(window, **options).fix(params)
+        self.estimated = partial(_estimated, model, options, params, window.loc[: known.index[-1]])
         # Squared errors reward the mean, which near a bound lies above the curve at mean factors.
         self.forecast = getattr(self.result, "expected_yields", self.result.forecast)
 
 
 def _simulated_limits(
-    horizons: Sequence[int], level: float, paths: int, seed: int, held: _Held
+    horizons: Sequence[int], level: float, paths: int, seed: int, doubt: bool, held: _Held
 ) -> Array:
     steps, rng = max(horizons), np.random.default_rng([seed, held.result.nobs])
-    draws = held.result.simulate(steps, paths=paths, seed=rng, noise=True).to_numpy()
-    draws = draws.reshape(paths, steps, -1)[:, np.subtract(horizons, 1)]
+    held.result._source = held.estimated() if doubt else None
+    draws = held.result.simulate(
+        steps, paths=paths, seed=rng, noise=True, parameter_uncertainty=doubt
+    )
+    draws = draws.to_numpy().reshape(paths, steps, -1)[:, np.subtract(horizons, 1)]
     return np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
 
 
@@ -63,6 +84,7 @@ def periodic_backtest(
     level: float = 0.9,
     paths: int = 500,
     seed: int = 0,
+    parameter_uncertainty: bool = False,
     n_jobs: int = 1,
 ) -> Backtest:
     """Forecast from each date, with parameters estimated again at ``every`` dates.
@@ -76,7 +98,7 @@ def periodic_backtest(
         model, yields, step=every, options=options, fit_options=fit_options, starts=starts,
         record=_estimate_of, **design,
     )  # fmt: skip
-    limits = partial(_simulated_limits, ahead, level, paths, seed)
+    limits = partial(_simulated_limits, ahead, level, paths, seed, parameter_uncertainty)
     forecasts = backtest(partial(_Held, model, estimates.records), yields, record=limits, **design)
     return replace(forecasts, fits=estimates.fits, failed_checks=estimates.failed_checks)
 

@@ -20,7 +20,7 @@ from curvebook.models.core.base import Model
 from curvebook.models.core.definition import Definition, Nested, Values
 from curvebook.models.core.dynamics import var_blocks, write_var
 from curvebook.models.core.inputs import Params, checked_choice, checked_count
-from curvebook.models.core.results import Fit
+from curvebook.models.core.results import COV_TYPES, Fit
 from curvebook.models.core.starts import MAX_ITER
 from curvebook.runtime.compiled import Array
 from curvebook.statespace.measurement import Pointer
@@ -153,6 +153,7 @@ class DNS(Model):
         max_iter: int = MAX_ITER,
         max_starts: int | None = None,
         iterations: int | None = None,
+        cov_type: str = "hessian",
     ) -> Fit:
         """Estimate the parameters.
 
@@ -172,6 +173,8 @@ class DNS(Model):
             peaks, and keeps the highest that passes its checks. A full ``start`` is the only one.
         iterations : int, optional
             For EM: take exactly this many unlengthened steps, from the first start alone.
+        cov_type : {"hessian", "robust"}
+            The standard errors to report: see `Fit.cov_params`.
 
         Warns
         -----
@@ -184,6 +187,7 @@ class DNS(Model):
         """
         checked_choice("method", method, self._methods)
         checked_count("max_iter", max_iter)
+        checked_choice("cov_type", cov_type, COV_TYPES)
         if iterations is not None:
             if method != "em":
                 raise InputError("iterations is for method='em'. To limit ML, use max_iter.")
@@ -193,6 +197,7 @@ class DNS(Model):
         space, search = self._search(climber, start, fixed, max_iter, max_starts)
         thorough = start is None and not max_starts and max_iter >= MAX_ITER
         fit = self._conclude(search, method, space, thorough)
+        fit.cov_type = cov_type
         if self._loadings == "svensson" and _decays_merge(fit.params):
             warnings.warn(
                 "The two decay rates nearly coincide, so only the sum of the two curvature factors "

@@ -79,6 +79,7 @@ def load_fit(path: str | os.PathLike[str]) -> "Fit":
     from curvebook.estimation.maximum_likelihood import Estimate
     from curvebook.models.core.diagnosis import Peak
     from curvebook.models.core.inputs import checked_choice, rows_as_steps
+    from curvebook.models.core.results import COV_TYPES
     from curvebook.models.core.storage import blaming, read_fit
 
     saved = read_fit(path)
@@ -99,4 +100,6 @@ def load_fit(path: str | os.PathLike[str]) -> "Fit":
             )
             for p in saved.optima
         )
-        return model._result_class(model, estimate, method, fixed, peaks)
+        fit: Fit = model._result_class(model, estimate, method, fixed, peaks)
+        fit.cov_type = checked_choice("cov_type", saved.cov_type, COV_TYPES)
+        return fit

@@ -1,17 +1,18 @@
 """Which data a run of a chapter uses, and whether that is the paper's setting."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from curvebook.compendium.chapter import parameters
+from curvebook.curves.par import zero_yields
 from curvebook.data import catalogue, sample
 from curvebook.data.download import ChecksumError, DataUnavailable
 from curvebook.data.panel import month_ends, to_quotes
-from curvebook.data.readers.reader import read_quotes, read_yields
+from curvebook.data.readers.reader import as_panel, read_and_warn
 from curvebook.errors import InputError
 from curvebook.report.text import listing, literal, plain
 
@@ -58,7 +59,7 @@ class Inputs:
         min_maturities: int,
     ) -> pd.DataFrame:
         """The monthly panel of the run."""
-        self.whole = self._read(name, read_yields, lambda panel: panel)
+        self.whole = self._read(name, panel=True)
         yields = month_ends(self.whole[self._within(self.whole.index, start, end)])
         available = list(yields.dropna(axis="columns", how="all").columns)
         remark = ""
@@ -84,7 +85,7 @@ class Inputs:
         self, name: str, start: str | None, end: str | None, min_dates: int, min_maturities: int
     ) -> pd.DataFrame:
         """The run's quotes, one a row, on the dates that have enough of them."""
-        self.whole = self._read(name, read_quotes, to_quotes)
+        self.whole = self._read(name, panel=False)
         quotes = self.whole[self._within(self.whole["date"], start, end)]
         if wanted := self.values["maturities"]:
             chosen = sample.named_maturities(sorted(quotes["maturity"].unique()), wanted)
@@ -122,7 +123,7 @@ class Inputs:
         settings = [
             literal(f"{name} = {self.values[name]}")
             for name in self.changed
-            if name not in ("data", "quick")
+            if name not in ("data", "quick", "par")
         ]
         if settings:
             data += f" Settings: {listing(settings)}."
@@ -133,18 +134,31 @@ class Inputs:
             "its numbers and findings are those of this run alone."
         )
 
-    def _read(
-        self,
-        name: str,
-        read: Callable[..., pd.DataFrame],
-        from_panel: Callable[[pd.DataFrame], pd.DataFrame],
-    ) -> pd.DataFrame:
+    def _read_file(self, path: Path, panel: bool) -> pd.DataFrame:
+        self.origin, self._sentences = "user", [f"**Your data:** {literal(path.name)}."]
+        reading = read_and_warn(path, **self.values["reader"] or {})
+        found = as_panel(reading.quotes, path) if panel else reading.quotes
+        if self.values.get("par"):
+            self._sentences.append("Its par yields were converted to zero-coupon yields.")
+            return zero_yields(found, self.values.get("coupons", 2))
+        if reading.par:
+            self._sentences.append(
+                "**The file says that it holds par or constant-maturity yields**, and this run "
+                "takes them as zero-coupon yields. To convert them, add `--par`, or set "
+                "`par = True` in the notebook."
+            )
+        return found
+
+    def _read(self, name: str, panel: bool) -> pd.DataFrame:
         if self.values["data"] is not None:
-            path = Path(self.values["data"]).expanduser()
-            self.origin, self._sentences = "user", [f"**Your data:** {literal(path.name)}."]
-            return read(path, **self.values["reader"] or {})
+            return self._read_file(Path(self.values["data"]).expanduser(), panel)
         if self.values["reader"]:
             raise InputError("The reader's options apply to a file of yours: name one as data.")
+        if self.values.get("par"):
+            raise InputError(
+                "par applies to a file of yours: name one as data. The paper's data keeps the "
+                "paper's treatment."
+            )
         entry = catalogue.dataset(name)
         if (found := load_if_possible(name)) is not None:
             credit = f"**The paper's data:** {entry.title}. Source: {entry.credit}."
@@ -155,7 +169,7 @@ class Inputs:
             f"**The paper's data could not be had, so this page runs on the bundled panel:** "
             f"{catalogue.BUNDLED_TITLE}. Source: {catalogue.BUNDLED_CREDIT}."
         ]
-        return from_panel(catalogue.bundled_panel())
+        return catalogue.bundled_panel() if panel else to_quotes(catalogue.bundled_panel())
 
     def _within(self, dates: Any, start: str | None, end: str | None) -> Any:
         """The user's dates come first; the paper's apply only to its own data."""

@@ -12,6 +12,11 @@ from curvebook.data.readers.options import Options
 from curvebook.data.readers.reading import Reading, read_file
 from curvebook.errors import DataWarning, InputError
 
+PAR_ADVICE = (
+    "The file says that it holds par or constant-maturity yields, and the models take zero-coupon "
+    "yields. To convert them, add --par; in Python, use curvebook.zero_yields."
+)
+
 
 def read_and_warn(path: str | os.PathLike[str], **options: Any) -> Reading:
     """Read a file, and issue its notices as warnings."""
@@ -96,6 +101,10 @@ def read_yields(
         missing=missing,
         columns=columns,
     ).quotes
+    return as_panel(quotes, path)
+
+
+def as_panel(quotes: pd.DataFrame, path: str | os.PathLike[str]) -> pd.DataFrame:
     if is_ragged(quotes):
         raise InputError(
             f"{os.fspath(path)}: The maturities change from date to date "

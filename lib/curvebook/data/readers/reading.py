@@ -10,7 +10,7 @@ import pandas as pd
 
 from curvebook.data.readers import anomalies, units
 from curvebook.data.readers.cells.dates import parse_dates
-from curvebook.data.readers.cells.labels import kind_of, stated_units
+from curvebook.data.readers.cells.labels import kind_of, speaks_of_par, stated_units
 from curvebook.data.readers.cells.numerals import parse_numbers
 from curvebook.data.readers.formats.files import Sheets, open_sheets
 from curvebook.data.readers.formats.grid import Grid
@@ -33,6 +33,7 @@ class Reading:
     maturity_basis: str
     notices: list[str]
     sheet: str = ""
+    par: bool = False  # whether the file says that it holds par yields
 
 
 def _settle_unit(
@@ -148,9 +149,9 @@ def _read_grid(grid: Grid, options: Options) -> Reading:
     notices += anomalies.spikes(quotes)
     if unit != "percent" and basis.startswith("inferred"):
         notices.append("The rates are too small to be percent, and were read as decimals.")
-    return Reading(
-        quotes, raw.layout, f"{units.UNIT_WORDS[unit]}, {basis}", raw.maturity_basis, notices
-    )
+    par = speaks_of_par(raw.headings) or speaks_of_par([*raw.headings, *table.texts_around()])
+    unit = f"{units.UNIT_WORDS[unit]}, {basis}"
+    return Reading(quotes, raw.layout, unit, raw.maturity_basis, notices, par=par)
 
 
 def _named_sheet(sheets: Sheets, wanted: str) -> str:

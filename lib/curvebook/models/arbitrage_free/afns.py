@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from curvebook.curves.loadings import FAMILIES
-from curvebook.data.spacing import DAYS_A_MONTH, spacing_of
+from curvebook.data.spacing import months_a_row
 from curvebook.errors import InputError
 from curvebook.estimation import parameters
 from curvebook.estimation.likelihood import Specification
@@ -78,10 +78,10 @@ class AFNS(BoundedModel):
         self._bound = None if bound is None else checked_setting("bound", bound)
         self._gaussian = bound is None
         self._patience = (16, 24) if bound is None else (12, 20)
-        period = _months_a_row(self.yields.index) if period is None else period
+        period = months_a_row(self.yields.index) if period is None else period
         if not (isinstance(period, numbers.Real) and 0 < float(period) < math.inf):
             raise InputError(f"period must be a positive number of months; got {period!r}.")
-        self._period: float = float(period)
+        self._period = float(period)
 
     @property
     def _options(self) -> dict[str, Any]:
@@ -185,9 +185,3 @@ class AFNS(BoundedModel):
         ascending, rows, ends = system.constants[curves.HEAD :][: 3 * n].reshape(3, n)
         integrals = np.cumsum(forwards * system.constants[-len(slope) :], axis=1)
         return (integrals[:, ends.astype(int) - 1] / ascending)[:, np.argsort(rows)]
-
-
-def _months_a_row(index: pd.Index) -> float:
-    spacing = spacing_of(index)
-    # Weekends count towards the time between daily rows.
-    return 1.0 if math.isnan(spacing.days) else spacing.months or spacing.days / DAYS_A_MONTH

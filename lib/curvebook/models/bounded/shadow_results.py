@@ -62,14 +62,14 @@ class ShadowFit(Fit):
         return pd.Series(rate, self.model.yields.index, name="shadow_rate")
 
     def expected_yields(
-        self, steps: int = 1, *, maturities: ArrayLike | None = None
+        self, steps: int = 1, *, maturities: ArrayLike | None = None, dates: bool = False
     ) -> pd.DataFrame:
         """The mean of future yields, 1 to ``steps`` dates after the sample.
 
         `forecast` gives the curve at the mean of the future factors. Near the bound this one is
         higher, since yields can rise further than they can fall. It needs no simulation.
         """
-        horizons = self._future(steps)[0]
+        horizons = self._future(steps, dates)[0]
         system, columns = self._system_at(maturities)
         means, covs = predict_states(system, *self._filtered_moments(), steps)
         curves = self.model._expected_curves(system, np.array(columns, dtype=float), means, covs)

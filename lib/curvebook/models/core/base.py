@@ -18,7 +18,7 @@ from curvebook.models.core.inputs import (
     checked_choice,
     checked_count,
 )
-from curvebook.models.core.results import Fit
+from curvebook.models.core.results import COV_TYPES, Fit
 from curvebook.models.core.search import Search
 from curvebook.models.core.starts import MAX_ITER, best_estimate, estimate_key, explore
 from curvebook.runtime.compiled import Array
@@ -69,6 +69,7 @@ class Model(Definition, Generic[Result]):
         fixed: Mapping[str, float] | None = None,
         max_iter: int = MAX_ITER,
         max_starts: int | None = None,
+        cov_type: str = "hessian",
     ) -> Result:
         """Estimate the parameters.
 
@@ -85,6 +86,8 @@ class Model(Definition, Generic[Result]):
         max_starts : int, optional
             The most starts to try. By default a fit goes on for as long as there are signs of other
             peaks, and keeps the highest that passes its checks. A full ``start`` is the only one.
+        cov_type : {"hessian", "robust"}
+            The standard errors to report: see `Fit.cov_params`.
 
         Warns
         -----
@@ -97,10 +100,12 @@ class Model(Definition, Generic[Result]):
         """
         checked_choice("method", method, self._methods)
         checked_count("max_iter", max_iter)
+        checked_choice("cov_type", cov_type, COV_TYPES)
         space, search = self._search(self._climber, start, fixed, max_iter, max_starts)
-        return self._conclude(
-            search, method, space, start is None and not max_starts and max_iter >= MAX_ITER
-        )
+        thorough = start is None and not max_starts and max_iter >= MAX_ITER
+        fit = self._conclude(search, method, space, thorough)
+        fit.cov_type = cov_type
+        return fit
 
     def _search(
         self,

@@ -13,6 +13,7 @@ import pandas as pd
 
 from curvebook.curves.loadings import CURVATURE_PEAK
 from curvebook.data.scales import warn_of_units
+from curvebook.data.spacing import months_a_row
 from curvebook.errors import DataWarning, InputError
 from curvebook.estimation import parameters
 from curvebook.estimation.likelihood import Likelihood, Specification, build_system
@@ -23,7 +24,7 @@ from curvebook.models.core.checks import Check
 from curvebook.models.core.inputs import Params, checked_panel, named_values, rows_as_steps
 from curvebook.runtime.compiled import Array, Integers
 from curvebook.statespace.kalman import run_filter
-from curvebook.statespace.simulation import curves_at
+from curvebook.statespace.simulation import covariance_root, curves_at
 from curvebook.statespace.smoother import run_smoother
 from curvebook.statespace.system import System
 
@@ -109,6 +110,20 @@ class Definition(ABC):
                 "one in modulus."
             )
         return system
+
+    @cached_property
+    def _period(self) -> float:
+        """Months from one row to the next."""
+        return months_a_row(self.yields.index)
+
+    def _expected_curves(self, system: System, months: Array, means: Array, covs: Array) -> Array:
+        """The mean yields of a nonlinear model under each of these normal laws of the state.
+
+        A model with no closed form averages over points that have the law's mean and covariance.
+        """
+        roots = np.array([covariance_root(cov) for cov in covs]) * math.sqrt(system.n_states)
+        points = means[:, None] + np.concatenate([roots, -roots], axis=1)
+        return curves_at(system, points, len(self._y)).mean.mean(axis=1)
 
     def _in_range(self, params: Params) -> dict[str, float]:
         values = named_values(params, self.param_names)

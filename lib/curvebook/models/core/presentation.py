@@ -81,3 +81,24 @@ def plot_fit(
     for panel in (factors, curve, future):
         panel.legend()
     return figure
+
+
+def plot_premium(expected: pd.Series, premium: pd.Series) -> "Figure":
+    """Both series are named by their maturity."""
+    import matplotlib.pyplot as plt
+
+    figure, axes = plt.subplots(figsize=(8, 4), layout="constrained")
+    parts = {
+        "fitted yield": expected + premium,
+        "expected short rate": expected,
+        "term premium": premium,
+    }
+    for (name, series), colour, dashes in zip(
+        parts.items(), _COLOURS, ["-", "--", "-"], strict=False
+    ):
+        axes.plot(as_dates(series.index), series, dashes, label=name, color=colour, linewidth=1.2)
+    axes.axhline(0, color="grey", linewidth=0.6)
+    title = f"The {premium.name:g}-month yield and its two parts"
+    axes.set(title=title, xlabel="Date", ylabel="Percent")
+    axes.legend()
+    return figure

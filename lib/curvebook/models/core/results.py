@@ -5,42 +5,38 @@ import os
 import warnings
 from collections.abc import Sequence
 from functools import cached_property
-from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from curvebook.errors import DataWarning, InputError
 from curvebook.estimation.maximum_likelihood import Estimate, parameter_covariance
 from curvebook.estimation.parameters import ParameterSpace
+from curvebook.estimation.sandwich import robust_covariance
+from curvebook.estimation.var_bootstrap import Draws, bootstrap, free_directions
 from curvebook.models.core.checks import Check
 from curvebook.models.core.diagnosis import Diagnosis, Peak, Remedy
 from curvebook.models.core.inputs import (
     checked_choice,
-    checked_count,
-    checked_months,
     matching_panel,
 )
+from curvebook.models.core.outputs.expectations import Expectations
+from curvebook.models.core.outputs.forecasts import Forecasts
 from curvebook.models.core.presentation import Summary, date_text, plot_fit, summarise
 from curvebook.models.core.storage import SavedFit, write_fit
 from curvebook.runtime.compiled import Array
-from curvebook.statespace.kalman import Trace, run_filter
-from curvebook.statespace.simulation import curves_at, predict_states, simulate_states
-from curvebook.statespace.smoother import Smoothed, run_smoother
-from curvebook.statespace.system import System
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from curvebook.models.core.base import Model
 
-_INTERVAL_PATHS = 10_000
+COV_TYPES = ("hessian", "robust")
 _METHODS = {"ml": "maximum likelihood", "em": "EM", "fixed": "given, not estimated"}
 
 
-class Fit:
+class Fit(Forecasts, Expectations):
     """What ``fit`` and ``fix`` return.
 
     Attributes
@@ -55,9 +51,15 @@ class Fit:
         How the parameters were found: "ml", "em" or "fixed".
     iterations : int
         The iterations from the start that won.
+    cov_type : str
+        Which standard errors `bse` and `summary` give: "hessian" or "robust".
     """
 
+    model: "Model"
+    cov_type = "hessian"
     _peaks: tuple[Peak, ...] = ()
+    # After `apply`, the fit whose sample gave the parameters.
+    _source: "Fit | None" = None
 
     def __init__(
         self,
@@ -71,11 +73,6 @@ class Fit:
         self._values, self._fixed = estimate.params, fixed
         self.llf, self.converged = float(estimate.llf), bool(estimate.converged)
         self.iterations, self._peaks = int(estimate.iterations), peaks
-
-    def __getstate__(self) -> dict[str, Any]:
-        # These hold addresses of compiled code, or are cheaper to redo than to send.
-        derived = ("_system", "_trace", "_smoothed")
-        return {name: value for name, value in vars(self).items() if name not in derived}
 
     def __repr__(self) -> str:
         return f"<Fit of {self.model!r}: llf={self.llf:.2f}, converged={self.converged}>"
@@ -121,150 +118,50 @@ class Fit:
         function = self.model._likelihood().loglike_and_score
         return parameter_covariance(function, self._space, self._values)
 
-    def cov_params(self) -> pd.DataFrame:
-        """The estimates' covariance: the inverse of the observed information."""
-        names = self.model.param_names
-        return pd.DataFrame(self._covariance, index=names, columns=names, copy=True)
+    @cached_property
+    def _robust_covariance(self) -> Array:
+        if self.model._options.get("gamma") == 0:
+            raise InputError(
+                "Robust errors need a smooth likelihood, and a hard floor's has jumps. "
+                "Give gamma a small positive value, or use cov_type='hessian'."
+            )
+
+        def by_date(values: Array) -> Array:
+            return np.asarray(self.model.fix(values).llf_obs)
+
+        return robust_covariance(by_date, self._values, self._covariance)
+
+    def cov_params(self, cov_type: str | None = None) -> pd.DataFrame:
+        """The estimates' covariance.
+
+        Parameters
+        ----------
+        cov_type : {"hessian", "robust"}, optional
+            The inverse of the observed information, or White's sandwich, which also holds where
+            shocks are not normal or change in size. By default the choice made in ``fit``.
+        """
+        robust = checked_choice("cov_type", cov_type or self.cov_type, COV_TYPES) == "robust"
+        names, cov = self.model.param_names, self._robust_covariance if robust else self._covariance
+        return pd.DataFrame(cov, index=names, columns=names, copy=True)
 
     @property
     def bse(self) -> pd.Series:
         """Standard errors; NaN for a parameter that is fixed, on a boundary or not identified."""
-        return pd.Series(np.sqrt(self._covariance.diagonal()), self.model.param_names, name="se")
+        return pd.Series(np.sqrt(np.diag(self.cov_params())), self.model.param_names, name="se")
 
     @cached_property
-    def _system(self) -> System:
-        return self.model._system(self._values)
+    def _draws(self) -> Draws:
+        free = [name not in self._fixed for name in self.model.param_names]
+        directions = free_directions(self.model._system, self._values, np.flatnonzero(free))
+        return bootstrap(self._system, self._smoothed.mean, directions)
 
-    @cached_property
-    def _trace(self) -> Trace:
-        return run_filter(self._system, self.model._y)[1]
-
-    @cached_property
-    def _smoothed(self) -> Smoothed:
-        return run_smoother(self._system, self._trace)
-
-    def _system_at(self, maturities: ArrayLike | None) -> tuple[System, pd.Index]:
-        if maturities is None:
-            return self._system, self.model.yields.columns
-        months = checked_months(maturities)
-        return self.model._system(self._values, months), pd.Index(months, name="maturity")
-
-    def _states(self, states: str) -> Array:
-        checked_choice("states", states, ("smoothed", "filtered", "predicted"))
-        if states == "smoothed":
-            return self._smoothed.mean
-        return self._trace.filtered_mean if states == "filtered" else self._trace.predicted_mean
-
-    def _factors(self, states: str) -> pd.DataFrame:
-        names = list(self.model._factor_names)
-        return pd.DataFrame(self._states(states), self.model.yields.index, names, copy=True)
-
-    @property
-    def filtered_factors(self) -> pd.DataFrame:
-        """The factors at each date, given the yields up to that date."""
-        return self._factors("filtered")
-
-    @property
-    def smoothed_factors(self) -> pd.DataFrame:
-        """The factors at each date, given all the yields."""
-        return self._factors("smoothed")
-
-    def fitted(
-        self, maturities: ArrayLike | None = None, *, states: str = "smoothed"
-    ) -> pd.DataFrame:
-        """The model's yields at each date, gaps included.
-
-        Parameters
-        ----------
-        maturities : array_like, optional
-            Any maturities in months; by default those of the data.
-        states : {"smoothed", "filtered", "predicted"}
-            Use the factors given all the data, the data to that date, or to the date before.
-        """
-        system, columns = self._system_at(maturities)
-        curves = curves_at(system, self._states(states), np.arange(len(self.model._y)))
-        return pd.DataFrame(curves.mean, self.model.yields.index, columns)
-
-    def residuals(self, *, states: str = "smoothed") -> pd.DataFrame:
-        """Yields less `fitted` yields; "predicted" gives the one-step prediction errors."""
-        return self.model.yields - self.fitted(states=states)
-
-    def _filtered_moments(self, date: int = -1) -> tuple[Array, Array]:
-        m = self._system.n_states
-        return self._trace.filtered_mean[date], self._trace.filtered_cov.reshape(-1, m, m)[date]
-
-    def _future(self, steps: int) -> tuple[pd.Index, Any]:
-        """The horizons, and their positions on the sample's time line."""
-        horizons = np.arange(1, checked_count("steps", steps) + 1)
-        return pd.Index(horizons, name="horizon"), len(self.model._y) - 1 + horizons
-
-    def forecast(self, steps: int = 1, *, maturities: ArrayLike | None = None) -> pd.DataFrame:
-        """The curve at the expected factors, 1 to ``steps`` dates after the sample."""
-        horizons, dates = self._future(steps)
-        system, columns = self._system_at(maturities)
-        means, _ = predict_states(system, *self._filtered_moments(), steps)
-        return pd.DataFrame(curves_at(system, means, dates).mean, horizons, columns)
-
-    def _forecast_moments(self, steps: int) -> tuple[Array, Array]:
-        """Means and covariances of future yields; to first order where the model is nonlinear."""
-        means, covs = predict_states(self._system, *self._filtered_moments(), steps)
-        curves = curves_at(self._system, means, self._future(steps)[1], jacobian=True)
-        noise = curves.variance[:, :, None] * np.eye(curves.variance.shape[1])
-        return curves.mean, curves.jacobian @ covs @ curves.jacobian.transpose(0, 2, 1) + noise
-
-    def forecast_interval(self, steps: int = 1, *, level: float = 0.95) -> pd.DataFrame:
-        """Prediction intervals, under the column groups "lower" and "upper".
-
-        They cover future shocks, measurement noise and doubt about today's factors, but not doubt
-        about the parameters. A nonlinear model's come from 10,000 paths with a fixed seed.
-        """
-        if not 0 < level < 1:
-            raise InputError(f"level must lie between 0 and 1, such as 0.95; got {level}.")
-        horizons, columns = self._future(steps)[0], self.model.yields.columns
-        if self.model._gaussian:
-            mean, cov = self._forecast_moments(steps)
-            width = NormalDist().inv_cdf((1 + level) / 2) * np.sqrt(np.einsum("hii->hi", cov))
-            lower, upper = mean - width, mean + width
-        else:
-            paths = self.simulate(steps, paths=_INTERVAL_PATHS, seed=0, noise=True).to_numpy()
-            paths = paths.reshape(_INTERVAL_PATHS, steps, -1)
-            lower, upper = np.quantile(paths, [(1 - level) / 2, (1 + level) / 2], axis=0)
-        groups = pd.MultiIndex.from_product([["lower", "upper"], columns])
-        return pd.DataFrame(np.hstack([lower, upper]), horizons, groups)
-
-    def simulate(
-        self,
-        steps: int,
-        *,
-        paths: int = 1,
-        seed: int | np.random.Generator | None = None,
-        maturities: ArrayLike | None = None,
-        noise: bool = False,
-    ) -> pd.DataFrame:
-        """Future yield curves from the end of the sample, indexed by path and horizon.
-
-        Parameters
-        ----------
-        steps, paths : int
-            The length and the number of the paths.
-        seed : int or Generator, optional
-            Makes the draws repeatable.
-        maturities : array_like, optional
-            Any maturities in months; by default those of the data.
-        noise : bool
-            Add measurement noise, which exists only at the data's maturities.
-        """
-        if noise and maturities is not None:
-            raise InputError("Noise exists only at the data's maturities: drop one of the two.")
-        horizons, dates = self._future(steps)
-        paths, rng = checked_count("paths", paths), np.random.default_rng(seed)
-        system, columns = self._system_at(maturities)
-        states = simulate_states(system, *self._filtered_moments(), steps, paths, rng)
-        yields, variance, _ = curves_at(system, states, dates)
-        if noise:
-            yields += np.sqrt(variance) * rng.standard_normal(yields.shape)
-        index = pd.MultiIndex.from_product([range(paths), horizons], names=["path", "horizon"])
-        return pd.DataFrame(yields.reshape(paths * steps, -1), index, columns, copy=False)
+    def _rival_dynamics(self) -> Draws:
+        if (source := self._source or self).method == "fixed":
+            raise InputError(
+                "These parameters were given, so their estimation error is unknown. Use the "
+                "result of fit(), or its apply(yields), or leave out parameter_uncertainty."
+            )
+        return source._draws
 
     def apply(self, yields: pd.DataFrame) -> Self:
         """The same parameters on other dates, with no estimation.
@@ -272,6 +169,7 @@ class Fit:
         ``yields`` needs this fit's maturities and frequency; further maturities are ignored.
         """
         result: Any = self.model._on(matching_panel(yields, self.model.yields)).fix(self._values)
+        result._source = self._source or self
         return result
 
     @cached_property
@@ -316,9 +214,8 @@ class Fit:
         outcome = self.method, self.converged, self.iterations, self.llf
         params, fixed = self.params.to_dict(), list(self._fixed)
         optima = [peak._asdict() for peak in self._peaks]
-        write_fit(
-            SavedFit(name, model._options, params, fixed, *outcome, optima, model.yields), path
-        )
+        rest = optima, model.yields, self.cov_type
+        write_fit(SavedFit(name, model._options, params, fixed, *outcome, *rest), path)
 
     def summary(self) -> Summary:
         """The estimates, standard errors and measures of fit, as text."""
@@ -335,6 +232,8 @@ class Fit:
             outcome = "yes" if self.converged else "NO"
             facts["Converged"] = f"{outcome}, {self.iterations} iterations"
             remarks |= dict.fromkeys(self._space.on_boundary(self._values), "on a boundary")
+        if self.cov_type == "robust":
+            facts["Std. errors"] = "robust (sandwich)"
         found = self.diagnose()
         facts["Checks"] = "all passed" if found.passed else f"FAILED. {found._failure()}"
         if higher := found._higher_peak():

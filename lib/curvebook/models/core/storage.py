@@ -31,6 +31,7 @@ class SavedFit(NamedTuple):
     llf: float
     optima: list[dict[str, Any]]
     yields: pd.DataFrame
+    cov_type: str = "hessian"
 
 
 def _describe_dates(index: pd.Index) -> dict[str, Any]:
@@ -91,10 +92,11 @@ def read_fit(path: str | os.PathLike[str]) -> SavedFit:
         months = pd.Index(document["maturities"], name="maturity")
         values, dates = np.array(document["yields"], float), _restore_dates(document["dates"])
         # The likelihood is written for people, and computed again on opening. Early files
-        # list no optima.
+        # list no optima and no cov_type.
         entries = {
             "llf": math.nan,
             "optima": [],
+            "cov_type": "hessian",
             **document,
             "yields": pd.DataFrame(values, dates, months),
         }

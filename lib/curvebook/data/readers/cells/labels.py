@@ -98,6 +98,10 @@ _KINDS = {
         "par": r"\bpar\b|\bpy \d|^svenpy\d|^iu\w{3,4}py$",
     }.items()
 }
+_PAR = re.compile(
+    r"\bpar (?:yields?|rates?|curve)|^par$|\bconstant maturit|\bcmt\b|\briflgfc|^svenpy"
+    r"|^[dwm]?gs\d|^iu\w{3,4}py$|\bpy \d"
+)
 _UNITS = {
     "percent": re.compile(
         # Not the sign in "95%", in an address such as a%20b, or that opens a MATLAB comment.
@@ -194,6 +198,12 @@ def kind_of(heading: Iterable[str]) -> str:
     """The kind of rate that the lines of a heading describe."""
     lines = [re.sub(r"[-_.]", " ", plain(line)) for line in heading]
     return next((k for k, words in _KINDS.items() if any(map(words.search, lines))), "yield")
+
+
+def speaks_of_par(texts: Iterable[str]) -> bool:
+    """Whether texts name par or constant-maturity yields, and no zero-coupon ones."""
+    lines = {re.sub(r"[-_.]", " ", plain(text)) for text in texts}
+    return any(map(_PAR.search, lines)) and not any(map(_KINDS["zero"].search, lines))
 
 
 def stated_units(texts: Iterable[str]) -> set[str]:

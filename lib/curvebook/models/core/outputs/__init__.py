@@ -1,0 +1,1 @@
+"""What a model gives at known parameters: factors, forecasts and expectations. `Fit` joins them."""

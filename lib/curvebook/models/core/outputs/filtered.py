@@ -1,0 +1,88 @@
+"""The factors and the fitted yields within the sample."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from curvebook.models.core.definition import Definition
+from curvebook.models.core.inputs import checked_choice, checked_months
+from curvebook.runtime.compiled import Array
+from curvebook.statespace.kalman import Trace, run_filter
+from curvebook.statespace.simulation import curves_at
+from curvebook.statespace.smoother import Smoothed, run_smoother
+from curvebook.statespace.system import System
+
+
+class Filtered:
+    model: Definition
+    _values: Array
+
+    def __getstate__(self) -> dict[str, Any]:
+        # These hold addresses of compiled code, or are cheaper to redo than to send.
+        derived = ("_system", "_trace", "_smoothed")
+        return {name: value for name, value in vars(self).items() if name not in derived}
+
+    @cached_property
+    def _system(self) -> System:
+        return self.model._system(self._values)
+
+    @cached_property
+    def _trace(self) -> Trace:
+        return run_filter(self._system, self.model._y)[1]
+
+    @cached_property
+    def _smoothed(self) -> Smoothed:
+        return run_smoother(self._system, self._trace)
+
+    def _system_at(self, maturities: ArrayLike | None) -> tuple[System, pd.Index]:
+        if maturities is None:
+            return self._system, self.model.yields.columns
+        months = checked_months(maturities)
+        return self.model._system(self._values, months), pd.Index(months, name="maturity")
+
+    def _states(self, states: str) -> Array:
+        checked_choice("states", states, ("smoothed", "filtered", "predicted"))
+        if states == "smoothed":
+            return self._smoothed.mean
+        return self._trace.filtered_mean if states == "filtered" else self._trace.predicted_mean
+
+    def _factors(self, states: str) -> pd.DataFrame:
+        names = list(self.model._factor_names)
+        return pd.DataFrame(self._states(states), self.model.yields.index, names, copy=True)
+
+    @property
+    def filtered_factors(self) -> pd.DataFrame:
+        """The factors at each date, given the yields up to that date."""
+        return self._factors("filtered")
+
+    @property
+    def smoothed_factors(self) -> pd.DataFrame:
+        """The factors at each date, given all the yields."""
+        return self._factors("smoothed")
+
+    def fitted(
+        self, maturities: ArrayLike | None = None, *, states: str = "smoothed"
+    ) -> pd.DataFrame:
+        """The model's yields at each date, gaps included.
+
+        Parameters
+        ----------
+        maturities : array_like, optional
+            Any maturities in months; by default those of the data.
+        states : {"smoothed", "filtered", "predicted"}
+            Use the factors given all the data, the data to that date, or to the date before.
+        """
+        system, columns = self._system_at(maturities)
+        curves = curves_at(system, self._states(states), np.arange(len(self.model._y)))
+        return pd.DataFrame(curves.mean, self.model.yields.index, columns)
+
+    def residuals(self, *, states: str = "smoothed") -> pd.DataFrame:
+        """Yields less `fitted` yields; "predicted" gives the one-step prediction errors."""
+        return self.model.yields - self.fitted(states=states)
+
+    def _filtered_moments(self, date: int = -1) -> tuple[Array, Array]:
+        m = self._system.n_states
+        return self._trace.filtered_mean[date], self._trace.filtered_cov.reshape(-1, m, m)[date]
