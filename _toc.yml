@@ -49,5 +49,6 @@ parts:
       - file: book/manual/extending
   - caption: Reference
     chapters:
+      - file: book/glossary
       - file: book/notation
       - file: book/references
