@@ -34,10 +34,16 @@ def test_only_the_authors_labels_are_typeset():
 
 def test_a_verdict_has_a_mark_and_a_long_table_folds():
     short = pd.DataFrame([[Entry("1.0", "2.0", "differs")]])
-    assert "<i>✗</i>1.0<small>2.0</small>" in table_html(short, "")
+    assert "<i>✗</i>&nbsp;1.0<br><small>2.0</small>" in table_html(short, "")
     assert " open>" in table_html(short, "")
     long = table_html(pd.concat([short] * 30), "")
     assert " open>" not in long and "30 differs" in long
+
+
+def test_only_a_long_table_scrolls_under_its_header():
+    row = pd.DataFrame([[Entry("1.0")]])
+    assert "cb-long" in table_html(pd.concat([row] * 20), "")
+    assert "cb-long" not in table_html(pd.concat([row] * 5), "")
 
 
 def test_a_value_with_no_printed_one_is_explained():

@@ -18,6 +18,8 @@ STANDINGS = {
     "unjudged": ("unavailable", "Not judged"),
 }
 FOLD_BEYOND_ROWS = 24
+# A longer table may not fit a screen, so it scrolls under its header.
+_LONG_BEYOND_ROWS = 12
 
 
 @dataclass(frozen=True)
@@ -73,11 +75,11 @@ def table_html(
         footer = f"Each cell has our value above the printed one.{alone} {footer}"
     title = f"<strong>{escape(name)}.</strong> " if name else ""
     folded = len(entries) > FOLD_BEYOND_ROWS if fold is None else fold
-    labels = labels or {}
+    labels, look = labels or {}, "cb-scroll" + " cb-long" * (len(entries) > _LONG_BEYOND_ROWS)
     return (
         f'<details class="cb-table"{_id(anchor)}{"" if folded else " open"}>'
         f'<summary>{title}{inline_html(caption)} <span class="cb-tally">{tally}</span></summary>'
-        f'<div class="cb-scroll" tabindex="0" role="group" aria-label="{escape(name or caption)}">'
+        f'<div class="{look}" tabindex="0" role="group" aria-label="{escape(name or caption)}">'
         f"<table>{_head(entries, labels)}{_body(entries, labels)}</table></div>"
         + (f'<p class="cb-footer">{footer}</p>' if footer else "")
         + "</details>"
@@ -135,8 +137,9 @@ def _cell(entry: object) -> str:
     if entry.verdict is None:
         wordy = sum(map(str.isalpha, entry.text)) > 1 and entry.text not in ("yes", "no")
         return f'<td class="cb-words">{text}</td>' if wordy else f"<td>{text}</td>"
-    face = f"<i>{MARKS[entry.verdict]}</i>{text or '–'}<small>{entry.printed}</small>"
+    # Spaces and breaks are in the markup, since Jupyter drops an untrusted notebook's styles.
+    face = f"<i>{MARKS[entry.verdict]}</i>&nbsp;{text or '–'}<br><small>{entry.printed}</small>"
     if entry.outcome:
-        face = f'<summary>{face}<b class="cb-{entry.outcome}">{entry.outcome}</b></summary>'
+        face = f'<summary>{face}<br><b class="cb-{entry.outcome}">{entry.outcome}</b></summary>'
         face = f'<details class="cb-cell">{face}<div>{entry.detail}</div></details>'
     return f'<td class="cb-{entry.verdict}" title="{entry.verdict}">{face}</td>'

@@ -3,6 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from markdown_it import MarkdownIt
 
 from curvebook.compendium.chapter import study as study_module
 from curvebook.compendium.chapter.study import Study
@@ -18,11 +19,12 @@ PAPER = {"start": "1972-01", "end": "2000-12", "maturities": [3, 120], "min_matu
 @pytest.fixture
 def page(monkeypatch):
     """The text of everything that is displayed, and the results that ``finish`` hands over."""
-    page = SimpleNamespace(text="", results=None)
+    page = SimpleNamespace(text="", results=None, card="")
 
     def show(content, metadata=None):
         handed = (metadata or {}).get("curvebook", {})
         page.text += "" if "stylesheet" in handed else content.data
+        page.card = content.data if "cb-card" in content.data else page.card
         if "results" in handed:
             page.results = Results.from_dict(handed["results"])
 
@@ -57,7 +59,7 @@ def own_file(tmp_path):
 def test_the_papers_setting_gives_verdicts(mirrored_book, page):
     study = study_of(means(6.8512, 9.0), n_jobs=1)
     assert study.scored and study.counts() == {"match": 1, "differs": 1}
-    assert "348 months" in page.text and "9.00<small>8.10</small>" in page.text
+    assert "348 months" in page.text and "9.00<br><small>8.10</small>" in page.text
     assert study.printed("table_1").loc["120", "mean"] == 8.1
 
 
@@ -96,6 +98,65 @@ def test_a_layout_may_not_hide_a_cell(mirrored_book, page):
         study_of(means(1, 2)).table(
             "table_1", means(1, 2), "", kind="statistic", layout=lambda cells: cells.head(1)
         )
+
+
+def test_the_card_has_the_paper_the_answer_and_each_claim(mirrored_book, page):
+    (mirrored_book / "paper_src/toy/CITATION.md").write_text(
+        "# Doe\n\nJane Doe.\n*Slopes.* Draft.\n"
+    )
+    study = study_of(means(6.85, 9.0))
+    study.claim("It slopes.", True, "Evidence.", paper="1.25 points", ours="2.15 points")
+    study.answer("Upward.")
+    study.claim("It is flat.", False, "Evidence.")
+    card = MarkdownIt().render(page.card)
+    first, second = card.split("<li>")[1:]
+    assert "Jane Doe. <em>Slopes.</em> Draft." in card and "<p>Upward.</p>" in card
+    assert "Holds" in first and "Paper:</b> 1.25 points" in first and "Ours:</b> 2.15" in first
+    assert "Fails" in second and "Paper:" not in second
+    assert 'href="#claim-2"' in second and 'id="claim-2"' in page.text
+
+
+@pytest.mark.parametrize("quick", [True, False])
+def test_a_quick_run_shows_no_finding_that_rests_on_what_it_cut(mirrored_book, page, quick):
+    study = study_of(means(6.85, 9.0), quick=quick)
+    study.claim("It wins.", True, "By 0.896.", ours="0.896", unjudged=study.cut_short)
+    study.answer(study.unless_cut("It wins by 0.896.", "Whether it wins"))
+    assert ("0.896" in page.text) != quick
+    assert ("Not judged in a quick run" in page.card) == quick
+    assert ("Whether it wins is not judged in a quick run." in page.card) == quick
+
+
+EXHIBITS = """
+LABELS = {"3": "Short", "120": "Long"}
+TABLES = {
+    "table_1": {"caption": "Listed.", "kind": "count", "fold": True, "labels": {"mean": "Average"}},
+    "own": {"caption": "Ours alone.", "digits": 1},
+}
+"""
+
+
+def test_a_tables_options_come_from_the_exhibits_unless_the_call_gives_them(mirrored_book, page):
+    (mirrored_book / "paper_src/toy/exhibits.py").write_text(EXHIBITS)
+    study = Study("toy", {})
+    study.yields("us_fama_bliss", **PAPER)
+    study.table("table_1", means(6.9, 8.2))
+    assert study.counts() == {"differs": 2} and "Listed." in page.text and " open>" not in page.text
+    page.text = ""
+    study.table("table_1", means(6.9, 8.2), kind="statistic", fold=False, labels={"3": "Bill"})
+    assert study.counts() == {"close": 2} and " open>" in page.text
+    assert all(f">{label}<" in page.text for label in ("Bill", "Long", "Average"))
+    study.extra_table("own", means(6.94, 8.2))
+    assert "Ours alone." in page.text and "<td>6.9</td>" in page.text and "Short" in page.text
+
+
+@pytest.mark.parametrize(
+    ("entry", "message"),
+    [({}, "give its caption"), ({"caption": "x"}, "give its kind"), ({"kinds": 1}, "'kinds' in")],
+)
+def test_a_missing_or_misspelt_table_option_is_named(toy_book, page, entry, message):
+    (toy_book / "paper_src/toy/exhibits.py").write_text(f"TABLES = {{'table_1': {entry}}}")
+    with pytest.raises(InputError, match=message):
+        Study("toy", {}).table("table_1", means(1, 2))
 
 
 def test_the_record_allows_a_move_within_the_tolerance_only(mirrored_book, page):

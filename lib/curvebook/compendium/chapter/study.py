@@ -10,6 +10,8 @@ from IPython.display import HTML, DisplayHandle, Markdown, display
 from matplotlib.figure import Figure
 
 from curvebook.compendium import sources
+from curvebook.compendium.chapter.card import CUT_SHORT, card_markdown, standing_html
+from curvebook.compendium.chapter.exhibits import load_exhibits, table_options
 from curvebook.compendium.chapter.inputs import Inputs
 from curvebook.compendium.chapter.outcomes import outcome_footer, with_outcomes
 from curvebook.compendium.chapter.vetting import fault_of
@@ -23,7 +25,7 @@ from curvebook.errors import CurvebookError, InputError
 from curvebook.report import notebook
 from curvebook.report.files import csv_text
 from curvebook.report.style import use_style
-from curvebook.report.tables import STANDINGS, Entry, claim_html, table_html
+from curvebook.report.tables import STANDINGS, Entry, table_html
 from curvebook.report.text import inline_html, label_text, listing, plain
 
 
@@ -36,17 +38,23 @@ class Study:
         The name of the chapter's file and of its folder in ``paper_src``.
     namespace : dict
         ``globals()``, which holds the values of the ``parameters`` cell.
+
+    Attributes
+    ----------
+    exhibits : module
+        ``paper_src/<source>/exhibits.py``: the tables' options, and functions that draw figures.
     """
 
     def __init__(self, source: str, namespace: dict[str, Any]) -> None:
         self._inputs = Inputs(source, namespace)
         self._results, self._audit = Results(source), read_audit(source)
+        self.exhibits, self._answer = load_exhibits(source), ""
         use_style()
         styles = HTML(f"<style>{notebook.STYLESHEET.read_text(encoding='utf-8')}</style>")
         display(styles, metadata={METADATA_KEY: {"stylesheet": True}})
         # Both belong at the top of the page, and are known only later.
-        self._answer, self._banner = DisplayHandle(), DisplayHandle()
-        self._answer.display(Markdown(""))
+        self._card, self._banner = DisplayHandle(), DisplayHandle()
+        self._card.display(Markdown(""))
         self._banner.display(Markdown(""))
 
     @property
@@ -122,8 +130,9 @@ class Study:
         return self._results.counts(table)
 
     def answer(self, text: str) -> None:
-        """Put the chapter's answer, in Markdown, at the top of the page."""
-        self._answer.update(notebook.boxed(cleandoc(text), "cb-answer"))
+        """Put the chapter's conclusion, in Markdown, on the card at the top of the page."""
+        self._answer = cleandoc(text)
+        self._show_card()
 
     def say(self, text: str) -> None:
         """Show computed prose, in Markdown."""
@@ -133,9 +142,9 @@ class Study:
         self,
         table: str,
         frame: pd.DataFrame,
-        caption: str,
+        caption: str | None = None,
         *,
-        kind: ByCell,
+        kind: ByCell = None,
         better: ByCell = None,
         unavailable: ByCell = None,
         undefined: ByCell = None,
@@ -144,6 +153,8 @@ class Study:
         fold: bool | None = None,
     ) -> None:
         """Show our version of a printed table, with verdicts in the paper's setting.
+
+        All but the first two arguments default to the table's entry in ``exhibits.TABLES``.
 
         Parameters
         ----------
@@ -171,16 +182,19 @@ class Study:
             Whether the table starts closed. By default long ones do.
         """
         printed = sources.printed_table(self._results.source, table)
-        comparison = Comparison(table, printed, kind, better, unavailable, undefined)
+        rules = {"kind": kind, "better": better, "unavailable": unavailable, "undefined": undefined}
+        given = rules | {"caption": caption, "labels": labels, "layout": layout, "fold": fold}
+        options = table_options(self.exhibits, table, given, needed=("caption", "kind"))
+        comparison = Comparison(table, printed, **{name: options.pop(name) for name in rules})
         frame = with_text_labels(frame)
         cells = comparison.cells(frame) if self.scored else []
         self._results.cells = [c for c in self._results.cells if c.table != table] + cells
-        self._results.captions[table] = caption
+        self._results.captions[table] = options["caption"]
         self._keep(table, frame)
         entries = comparison.entries(frame, cells)
         if self._audit and cells:
             entries = with_outcomes(entries, cells, self._audit)
-        if layout:
+        if layout := options.pop("layout"):
             entries = layout(entries)
             shown = {e.key for e in entries.to_numpy().flat if isinstance(e, Entry)}
             if lost := [(c.row, c.column) for c in cells if (c.row, c.column) not in shown]:
@@ -191,15 +205,20 @@ class Study:
                 remarks.append(outcome_footer(cells, self._audit))
             elif not sources.audit_path(self._results.source).is_file():
                 remarks.append(f'<a href="#why-{table}">Why we differ.</a>')
-        name = sources.table_title(table)
-        options: dict[str, Any] = {"labels": labels, "fold": fold, "footer": " ".join(remarks)}
-        display(HTML(table_html(entries, caption, name=name, anchor=table, **options)))
+        name, footer = sources.table_title(table), " ".join(remarks)
+        display(HTML(table_html(entries, name=name, anchor=table, footer=footer, **options)))
 
-    def extra_table(self, name: str, frame: pd.DataFrame, caption: str, **options: Any) -> None:
-        """Show a table of our own, saved as ``name``.csv. Options are those of ``show_table``."""
+    def extra_table(
+        self, name: str, frame: pd.DataFrame, caption: str | None = None, **options: Any
+    ) -> None:
+        """Show a table of our own, saved as ``name``.csv.
+
+        Options are those of ``show_table``, and default to the entry in ``exhibits.TABLES``.
+        """
         self.require(name.isidentifier(), f"Name the table in letters, digits and _, not {name!r}.")
         self._keep(name, frame)
-        notebook.show_table(frame, caption, **options)
+        given = {"caption": caption, "digits": None, "labels": None, "fold": None} | options
+        notebook.show_table(frame, **table_options(self.exhibits, name, given, needed=("caption",)))
 
     def figure(
         self,
@@ -240,7 +259,14 @@ class Study:
     @property
     def cut_short(self) -> str:
         """The ``unjudged`` of a claim that rests on what a quick run leaves out."""
-        return "A quick run cuts short what it rests on." if self._inputs.values["quick"] else ""
+        return CUT_SHORT if self._inputs.values["quick"] else ""
+
+    def unless_cut(self, finding: str, question: str) -> str:
+        """A finding in words, or in a quick run a sentence that leaves its question open.
+
+        ``question`` is that sentence's subject, such as ``"Which model forecasts best"``.
+        """
+        return f"{question} is not judged in a quick run." if self.cut_short else finding
 
     def claim(
         self,
@@ -251,6 +277,8 @@ class Study:
         place: str = "",
         close: Any = False,
         unjudged: str = "",
+        paper: str = "",
+        ours: str = "",
     ) -> None:
         """Show a conclusion of the paper with its standing, and the numbers that decide it.
 
@@ -262,13 +290,18 @@ class Study:
             Whether it turns on less than the tolerance of those numbers: see `too_close`.
         unjudged : str
             Why this run cannot judge it. That is shown in place of the evidence.
+        paper, ours : str
+            The deciding number in a few words, as printed and as we find it. The card at the top
+            of the page sets them side by side, and leaves ours out if the claim is not judged.
         """
         anchor = f"claim-{len(self._results.claims) + 1}"
         undecided = "unjudged" if unjudged else "close" if close else ""
         holds, evidence = bool(holds) and not undecided, unjudged or cleandoc(evidence)
-        claim = Claim(cleandoc(text), holds, evidence, anchor, place, undecided)
+        ours = "" if unjudged else ours
+        claim = Claim(cleandoc(text), holds, evidence, anchor, place, undecided, paper, ours)
         self._results.claims.append(claim)
-        chip = claim_html(claim.standing, "" if self.scored else "in this run")
+        self._show_card()
+        chip = standing_html(claim, self.scored)
         body = f"{chip} **{claim.text}**" + f" <small>({place})</small>" * bool(place)
         look = f"cb-{STANDINGS[claim.standing][0]}"
         display(notebook.boxed(f"{body}\n\n{claim.evidence}", look, (anchor,)))
@@ -306,6 +339,10 @@ class Study:
         shown = notebook.boxed(f"**Incomplete.**\n\n{omissions}", "cb-warning")
         metadata = {METADATA_KEY: {"results": asdict(results)}}
         display(shown if omissions else Markdown(""), metadata=metadata)
+
+    def _show_card(self) -> None:
+        text = card_markdown(self._results.source, self._answer, self._results.claims, self.scored)
+        self._card.update(notebook.boxed(text, "cb-answer cb-card"))
 
     def _announce(self) -> None:
         classes = "cb-banner" if self.scored else "cb-banner cb-warning"

@@ -56,6 +56,8 @@ class Claim:
     anchor: str
     place: str = ""  # in the paper
     undecided: str = ""  # "close" or "unjudged"
+    paper: str = ""  # the deciding number in a few words, as printed
+    ours: str = ""  # and as this run finds it
 
     @property
     def standing(self) -> str:
