@@ -339,7 +339,8 @@ say(
     **For intervals and scenarios**, check the coverage before you rely on a model. A year ahead the
     models' 90% intervals cover {covered} of the outcomes, and the random walk's
     {coverage.loc[WALK, 12]:.0%}. With parameter uncertainty they cover
-    {honest["coverage"].min():.0%} to {honest["coverage"].max():.0%}. Without it, the best interval score is that of
+    {honest["coverage"].min():.0%} to {honest["coverage"].max():.0%}. Without it, the best
+    interval score is that of
     {listing(f"{name} at horizon {h}" for h, name in best_scores.items())}.
 
     **To describe a curve or fill gaps**, a richer cross-section fits better, as the chapters show.

@@ -71,7 +71,7 @@ def _daily(dates: pd.DatetimeIndex, gaps: Any) -> Spacing:
 
 def _days_between(dates: pd.DatetimeIndex, row: int) -> pd.DatetimeIndex:
     days = pd.date_range(dates[row], dates[row + 1] - pd.Timedelta(hours=12), unit=dates.unit)[1:]
-    return days if (dates.dayofweek > 4).mean() > 0.2 else days[days.dayofweek < 5]
+    return days if (dates.day_of_week > 4).mean() > 0.2 else days[days.day_of_week < 5]
 
 
 def _in_months(gaps: Any, short: float) -> Spacing | None:
@@ -136,7 +136,7 @@ def dates_after(index: pd.Index, count: int) -> pd.Index:
         day = int(np.sort(index.day)[len(index) // 2])
         day = 31 if day > 25 and index.day.nunique() > 1 else day
         later = [last + pd.DateOffset(months=k * spacing.months, day=day) for k in steps]
-    elif spacing.daily and (index.dayofweek > 4).mean() < 0.2:
+    elif spacing.daily and (index.day_of_week > 4).mean() < 0.2:
         later = [last + pd.offsets.BDay(k) for k in steps]
     elif spacing.days > 0.9:
         later = [last + pd.DateOffset(days=k * round(spacing.days)) for k in steps]

@@ -3,11 +3,13 @@
 It loads a family only when that is asked for, which keeps ``--help`` quick.
 """
 
+import math
 import os
+import warnings
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from curvebook.errors import InputError
+from curvebook.errors import ConvergenceWarning, InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,6 +70,20 @@ def build_model(name: str, yields: "pd.DataFrame") -> "Model":
     return model_class(class_name)(yields, **options)
 
 
+def _is_unchanged(path: str | os.PathLike[str], stored: float, found: float) -> bool:
+    # The margin is for another processor's rounding.
+    if math.isnan(stored) or math.isclose(stored, found, rel_tol=1e-8, abs_tol=1e-6):
+        return True
+    warnings.warn(
+        f"{path} records a log-likelihood of {stored:.6f}, but its parameters and yields give "
+        f"{found:.6f}. The file has been edited, or the model corrected, since it was saved, so it "
+        "opens as not converged. Estimate it again with fit.model.fit().",
+        ConvergenceWarning,
+        stacklevel=3,
+    )
+    return False
+
+
 def load_fit(path: str | os.PathLike[str]) -> "Fit":
     """Open a fit that ``fit.save`` wrote. Use ``.apply(yields)`` to carry it to newer data.
 
@@ -75,6 +91,11 @@ def load_fit(path: str | os.PathLike[str]) -> "Fit":
     ----------
     path : str or path
         The JSON file.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If its parameters and yields do not give its stored likelihood. It opens as not converged.
     """
     from curvebook.estimation.maximum_likelihood import Estimate
     from curvebook.models.core.diagnosis import Peak
@@ -87,7 +108,8 @@ def load_fit(path: str | os.PathLike[str]) -> "Fit":
         kind = model_class(checked_choice("model", saved.model, CLASSES))
         model = kind(saved.yields, **saved.options)
         given = model.fix(saved.params)
-        estimate = Estimate(given._values, given.llf, saved.converged, saved.iterations)
+        converged = _is_unchanged(path, float(saved.llf), given.llf) and saved.converged
+        estimate = Estimate(given._values, given.llf, converged, saved.iterations)
         method = checked_choice("method", saved.method, ("fixed", *model._methods))
         fixed = tuple(checked_choice("fixed", each, model.param_names) for each in saved.fixed)
         peaks = tuple(

@@ -15,10 +15,9 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from curvebook.errors import InputError
-from curvebook.runtime.atomic import write_atomically
 from curvebook.runtime.fingerprint import code_fingerprint
 from curvebook.runtime.locations import cache_dir
+from curvebook.runtime.sealed import read_sealed, write_sealed
 
 Result = TypeVar("Result")
 MISSING = object()
@@ -146,19 +145,19 @@ def _file(key: str) -> Path:
 
 def recall(key: str | None) -> Any:
     """The stored result, or `MISSING`. A damaged file counts as missing."""
-    if key is None:
+    if key is None or (content := read_sealed(_file(key))) is None:
         return MISSING
     try:
-        return pickle.loads(_file(key).read_bytes())
-    except Exception:  # Unpickling damaged bytes can raise nearly anything.
+        return pickle.loads(content)
+    except Exception:  # A class in it may have changed, and then nearly anything can be raised.
         return MISSING
 
 
 def remember(key: str | None, result: Any) -> None:
-    """Store a result. A cache that cannot be written must not cost the user the result."""
+    """Store a result, if it can be pickled and the cache can be written."""
     if key is not None:
-        with suppress(InputError, AttributeError, TypeError, pickle.PicklingError):
-            write_atomically(_file(key), pickle.dumps(result))
+        with suppress(AttributeError, TypeError, pickle.PicklingError):
+            write_sealed(_file(key), pickle.dumps(result))
 
 
 def cached(function: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Result:

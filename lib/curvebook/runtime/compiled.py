@@ -5,8 +5,10 @@ after an edit to a callee elsewhere. Here each module's cache folder is named af
 that the module imports.
 """
 
+import hashlib
 import multiprocessing
 import os
+import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -21,8 +23,9 @@ from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
 
-from curvebook.runtime.fingerprint import code_fingerprint
+from curvebook.runtime.fingerprint import code_fingerprint, library_fingerprint
 from curvebook.runtime.locations import cache_dir
+from curvebook.runtime.sealed import read_sealed, write_sealed
 
 Array = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -63,7 +66,38 @@ event.register("numba:compile", _Notice())
 
 
 def _folder(function: Callable[..., Any]) -> Path:
-    return cache_dir("compiled") / code_fingerprint(function.__module__)
+    ours = (function.__module__ or "").startswith("curvebook.")
+    name = code_fingerprint(function.__module__) if ours else library_fingerprint()
+    return cache_dir("compiled") / name
+
+
+def _machine_code(function: Callable[..., Any]) -> list[Path]:
+    return sorted(_folder(function).glob(f"*/*.{function.__name__}-*.nb[ic]"))
+
+
+def _checksum(paths: list[Path]) -> bytes:
+    digest = hashlib.sha256()
+    for path in paths:
+        with suppress(OSError):
+            digest.update(path.name.encode() + path.read_bytes())
+        digest.update(b"\0")
+    return digest.digest()
+
+
+@contextmanager
+def _checked(function: Callable[..., Any]) -> Iterator[None]:
+    """Discard files that are not as numba wrote them, since it would run whatever they hold."""
+    ledger, paths = _folder(function) / f"{function.__name__}.sum", _machine_code(function)
+    if (recorded := read_sealed(ledger)) != _checksum(paths):
+        for path in paths:
+            shutil.rmtree(path, ignore_errors=True)
+            with suppress(OSError):
+                path.unlink()
+    try:
+        yield
+    finally:
+        if (found := _checksum(_machine_code(function))) != recorded:
+            write_sealed(ledger, found)
 
 
 @contextmanager
@@ -76,7 +110,8 @@ def _in_turn(function: Callable[..., Any]) -> Iterator[None]:
     with global_compiler_lock, ExitStack() as stack:
         with suppress(OSError, NotImplementedError):  # a read-only cache, or one without locks
             stack.enter_context(FileLock(_folder(function) / f"{function.__name__}.lock"))
-        yield
+        with _checked(function):
+            yield
 
 
 @contextmanager

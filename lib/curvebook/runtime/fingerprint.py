@@ -46,3 +46,11 @@ def code_fingerprint(*modules: str) -> str:
         waiting |= _source(module)[1] - reached
     text = "\0".join(_source(module)[0] for module in sorted(reached))
     return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+@cache
+def library_fingerprint() -> str:
+    """A digest of the whole library, for a user's code, which may call any of it."""
+    paths = (path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.py"))
+    code = sorted(path for path in paths if path.parts[0] != "_book")
+    return hashlib.sha256(b"\0".join((PACKAGE / p).read_bytes() for p in code)).hexdigest()[:16]

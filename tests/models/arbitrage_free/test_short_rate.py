@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -132,6 +134,17 @@ def test_uncorrelated_shocks_are_the_nested_model(treasury):
     assert nested == pytest.approx(cb.DTAFNS(treasury).loglike(params | zeros), rel=1e-12)
 
 
+def relabelled(truth, estimate):
+    """DG3's likelihood is the same in any order of its factors: number them as the fit does."""
+    orders = (np.argsort([p[f"kappa_q[{j}]"] for j in (1, 2, 3)]) + 1 for p in (truth, estimate))
+    new = {str(old): str(label) for old, label in zip(*orders, strict=True)}
+
+    def indices(found):
+        return ",".join(sorted((new[j] for j in found[0].split(",")), reverse=True))
+
+    return {re.sub(r"\d(,\d)?", indices, name): value for name, value in truth.items()}
+
+
 @pytest.mark.parametrize(("model", "case"), [(cb.DTAFNS, dtafns()), (DG3, dg3())])
 def test_estimates_recover_the_truth(model, case):
     dates = pd.date_range("1980-01-31", periods=480, freq="ME")
@@ -140,8 +153,10 @@ def test_estimates_recover_the_truth(model, case):
     fit = model(yields).fit()
     ratio = 2 * (fit.llf - model(yields).loglike(case[0]))
     assert fit.converged and 0 < ratio < chi2.ppf(0.999, fit.df_model)
+    truth = relabelled(case[0], fit.params) if model is DG3 else case[0]
+    assert model(yields).loglike(truth) == pytest.approx(model(yields).loglike(case[0]))
     # Near a unit root, the estimate of a real-world speed is far from normal.
-    distance = ((fit.params - pd.Series(case[0])).abs() / fit.bse).drop(named("kappa", KAPPA))
+    distance = ((fit.params - pd.Series(truth)).abs() / fit.bse).drop(named("kappa", KAPPA))
     assert distance.notna().all() and distance.max() < 3.5
 
 

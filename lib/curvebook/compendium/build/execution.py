@@ -31,8 +31,8 @@ from curvebook.compendium.judging.findings import RESULTS_VARIABLE
 from curvebook.compendium.judging.results import Results
 from curvebook.data.catalogue import datasets, is_offline
 from curvebook.errors import CurvebookError
-from curvebook.runtime.atomic import write_atomically
 from curvebook.runtime.locations import PACKAGE, cache_dir
+from curvebook.runtime.sealed import read_sealed, write_sealed
 
 _NUMERICAL_PACKAGES = ("arch", "matplotlib", "numba", "numpy", "pandas", "scipy", "statsmodels")
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -107,14 +107,14 @@ def execute(
     notebook = notebooks.from_record(notebook, path.parent.name) if recorded else notebook
     notebook = papermill.execute_notebook(notebook, None, dict(parameters), prepare_only=True)
     cells = notebooks.code_cells(notebook)
-    store = cache_dir("notebooks") / f"{path.stem}-{_digest([path, parameters, recorded])}.json"
+    store = cache_dir("notebooks") / f"{path.stem}-{_digest([path, parameters, recorded])}"
     given = [[cell.source for cell in cells], _library(), _files_read(path, parameters)]
     saved = _saved_outputs(store, _digest([given, _data_at_hand()])) if reuse else None
     outputs = saved or _run(page_name(path), notebook, progress)
     if not saved:
         # The data are looked at again, because the run may have downloaded some.
         key = _digest([given, _data_at_hand()])
-        write_atomically(store, json.dumps({"key": key, "outputs": outputs}))
+        write_sealed(store, json.dumps({"key": key, "outputs": outputs}).encode())
     for count, (cell, its_outputs) in enumerate(zip(cells, outputs, strict=True), start=1):
         cell.outputs, cell.execution_count = nbformat.from_dict(its_outputs), count
     for part in (notebook, *notebook.cells):
@@ -160,11 +160,8 @@ def _names_of(kind: type) -> set[str]:
 
 
 def _saved_outputs(store: Path, key: str) -> list[list[Any]] | None:
-    try:
-        saved = json.loads(store.read_bytes())
-        return saved["outputs"] if saved["key"] == key else None
-    except (OSError, ValueError, KeyError):
-        return None
+    saved = json.loads(read_sealed(store) or "{}")
+    return saved["outputs"] if saved.get("key") == key else None
 
 
 def _digest(content: object) -> str:
@@ -193,6 +190,8 @@ def _files_read(path: Path, parameters: Mapping[str, Any]) -> object:
     files = [Path(os.path.expanduser(v)) for v in parameters.values() if isinstance(v, str)]
     files += [*(sources.root() / "data").glob("*")]
     files += sources.paper_folder(path.stem).glob("published/*")
+    settings = path.parent if _is_audit(path) else sources.paper_folder(path.stem)
+    files += [*settings.glob("*.yml"), *(p for p in settings.glob("*.py") if p.stem != "audit")]
     if _is_audit(path):
         files += [*path.parent.glob("published/*"), *path.parent.glob("*.csv")]
         files += path.parent.glob("*.json")

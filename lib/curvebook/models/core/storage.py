@@ -91,8 +91,7 @@ def read_fit(path: str | os.PathLike[str]) -> SavedFit:
     with blaming(path):
         months = pd.Index(document["maturities"], name="maturity")
         values, dates = np.array(document["yields"], float), _restore_dates(document["dates"])
-        # The likelihood is written for people, and computed again on opening. Early files
-        # list no optima and no cov_type.
+        # Early files list no optima and no cov_type.
         entries = {
             "llf": math.nan,
             "optima": [],
