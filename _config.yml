@@ -1,4 +1,4 @@
-# Jupyter Book's settings. Build with `curvebook build`, which executes the notebooks first.
+# Jupyter Book's settings. `curvebook build` and `jupyter-book build .` both execute the notebooks first.
 title: curvebook
 author: the curvebook project
 copyright: "2026"
@@ -19,6 +19,7 @@ sphinx:
   config:
     # Listed in full to leave out Jupyter Book's live code, which raises an error in the browser.
     extensions:
+      - curvebook.compendium.build.plain_command
       - sphinx_togglebutton
       - sphinx_copybutton
       - myst_nb

@@ -1,7 +1,10 @@
 """A one-chapter book, small enough to build in a test."""
 
+import hashlib
 import shutil
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from curvebook.runtime.locations import book_root
@@ -99,7 +102,18 @@ def toy_book(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def mirrored_book(mirror, toy_book, monkeypatch):
-    """The toy book, with its paper's data at hand."""
-    monkeypatch.setenv("CURVEBOOK_DATA", str(mirror))
+def mirrored_book(toy_book, monkeypatch):
+    """The toy book with data at hand: invented yields, whose means are 6.851 and 8.05."""
+    dates = pd.date_range("1972-01", periods=348, freq="ME", name="date")
+    cycle = np.sin(2 * np.pi * np.arange(348) / 58)[:, None]
+    content = pd.DataFrame(cycle + [6.851, 7.9, 8.05], dates, [3, 96, 120]).round(4).to_csv()
+    folder = toy_book / "data"
+    folder.mkdir(exist_ok=True)
+    (folder / "invented.csv").write_bytes(content.encode())
+    checksum = hashlib.sha256(content.encode()).hexdigest()
+    (folder / "catalogue.csv").write_text(
+        "name,title,credit,span,file,checksum,url\n"
+        f"us_fama_bliss,Invented yields,The tests,,invented.csv,sha256:{checksum},\n"
+    )
+    monkeypatch.setenv("CURVEBOOK_DATA", str(folder))
     return toy_book

@@ -2,11 +2,16 @@
 
 import hashlib
 import socket
+import ssl
 import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
+import time
+from collections import Counter
+from http.server import BaseHTTPRequestHandler
+from http.server import ThreadingHTTPServer as HTTPServer
 
 import pandas as pd
 import pytest
+import trustme
 
 from curvebook.data import catalogue, download
 from curvebook.data.catalogue import DataUnavailable
@@ -18,8 +23,23 @@ NAME = "us_fed_funds"
 
 
 class Handler(BaseHTTPRequestHandler):
+    visits = Counter()
+
     def do_GET(self):
         body = {"/good": CONTENT, "/wrong": CONTENT.replace(b"1.5", b"9.5"), "/cut": CONTENT[:9]}
+        if self.path.startswith("/busy"):
+            _, _, status, pause = self.path.split("/")
+            self.visits[self.path] += 1
+            if self.visits[self.path] < 3:
+                self.send_response(int(status))
+                self.send_header("Retry-After", pause)
+                return self.end_headers()
+            body[self.path] = CONTENT
+        if self.path == "/slow":
+            self.visits[self.path] += 1
+            if self.visits[self.path] == 1:
+                return threading.Event().wait(1)
+            body[self.path] = CONTENT
         if self.path not in body:
             return self.send_error(404)
         self.send_response(200)
@@ -40,7 +60,14 @@ def server():
 
 
 @pytest.fixture
-def pin(tmp_path, monkeypatch):
+def pauses(monkeypatch):
+    taken = []
+    monkeypatch.setattr(time, "sleep", taken.append)
+    return taken
+
+
+@pytest.fixture
+def pin(tmp_path, monkeypatch, pauses):
     """Swap the catalogue for one entry at a given address; gives the file's place in the cache."""
     monkeypatch.setenv("CURVEBOOK_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -72,6 +99,45 @@ def test_failed_download_leaves_nothing(pin, server, route, message):
     with pytest.raises(DataUnavailable, match=f"{message}.*CURVEBOOK_DATA"):
         catalogue.load(NAME)
     assert not list(cached.parent.glob("*"))
+
+
+@pytest.mark.parametrize(("route", "expected"), [("429/7", [7, 7]), ("503/soon", [0.5, 1])])
+def test_a_busy_server_is_asked_again(pin, server, pauses, route, expected):
+    pin(f"{server}/busy/{route}")
+    assert catalogue.fetch(NAME).read_bytes() == CONTENT and pauses == expected
+
+
+def test_a_long_wait_is_named_and_not_sat_out(pin, server, pauses):
+    pin(f"{server}/busy/429/3600")
+    with pytest.raises(DataUnavailable, match="429.*wait 3,600 seconds"):
+        catalogue.fetch(NAME)
+    assert not pauses
+
+
+def test_a_delay_is_outlasted(pin, server, monkeypatch):
+    assert download.PATIENCE_SECONDS > 6
+    monkeypatch.setattr(download, "PATIENCE_SECONDS", 0.5)
+    pin(f"{server}/slow")
+    assert catalogue.fetch(NAME).read_bytes() == CONTENT
+
+
+@pytest.mark.parametrize("store", ["certifi", "SSL_CERT_FILE", "REQUESTS_CA_BUNDLE"])
+def test_a_certificate_must_be_trusted(pin, tmp_path, monkeypatch, store):
+    authority, context = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    authority.cert_pem.write_to_path(bundle := str(tmp_path / "authority.pem"))
+    with HTTPServer(("127.0.0.1", 0), Handler) as running:
+        running.socket = context.wrap_socket(running.socket, server_side=True)
+        threading.Thread(target=running.serve_forever, args=(0.01,), daemon=True).start()
+        pin(f"https://127.0.0.1:{running.server_port}/good")
+        with pytest.raises(DataUnavailable, match="not trusted.*SSL_CERT_FILE"):
+            catalogue.fetch(NAME)
+        if store == "certifi":
+            monkeypatch.setattr(download.certifi, "where", lambda: bundle)
+        else:
+            monkeypatch.setenv(store, bundle)
+        assert catalogue.fetch(NAME).read_bytes() == CONTENT
+        running.shutdown()
 
 
 def test_damaged_cache_is_replaced(pin, server):

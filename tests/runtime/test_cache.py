@@ -39,6 +39,16 @@ def test_a_damaged_entry_is_computed_again(tmp_path, empty_result_cache):
     assert (tmp_path / "log").read_text() == "77"
 
 
+def test_no_flipped_bit_changes_a_result(tmp_path, empty_result_cache):
+    cached(logged_square, str(tmp_path), 0.5)
+    (entry,) = empty_result_cache.glob("*/*")
+    for place in range(entry.stat().st_size):
+        content = bytearray(entry.read_bytes())
+        content[place] ^= 4
+        entry.write_bytes(content)
+        assert cached(logged_square, str(tmp_path), 0.5) == 0.25
+
+
 def test_a_repeated_backtest_fits_nothing(treasury, empty_result_cache, monkeypatch):
     first = cb.backtest(cb.RandomWalk, treasury)
     monkeypatch.setattr(cb.RandomWalk, "_predict", None)

@@ -1,8 +1,13 @@
 """The cache of machine code, as several processes share it."""
 
 import os
+import shutil
 import subprocess
 import sys
+
+import pytest
+
+from curvebook.runtime.locations import PACKAGE
 
 # Prints a result, and how often this process had to compile for it.
 SCRIPT = """
@@ -38,3 +43,31 @@ def test_a_cache_that_cannot_be_written_is_named_and_no_other_is_used(tmp_path, 
     (tmp_path / "compiled").write_text("a file, where the folder should be")
     assert run_together(2, tmp_path) == ["True 1", "True 1"]
     assert "set CURVEBOOK_CACHE" in capfd.readouterr().err
+
+
+@pytest.mark.parametrize(("pattern", "kept"), [("*.nbc", 0), ("*.nbi", 0), ("*.nbc", -2000)])
+def test_damaged_machine_code_is_compiled_again(tmp_path, pattern, kept):
+    run_together(1, tmp_path)
+    (path,) = tmp_path.rglob(f"*is_covariance{pattern}")
+    content = path.read_bytes()
+    path.write_bytes(
+        content[:kept] + bytes([content[kept] ^ 1]) + content[kept + 1 :] if kept else b""
+    )
+    assert run_together(2, tmp_path) == ["True 0", "True 1"]
+
+
+def test_a_users_kernel_follows_an_edit_to_our_code(tmp_path):
+    shutil.copytree(PACKAGE, tmp_path / "curvebook", ignore=shutil.ignore_patterns("_book"))
+    helper = "from curvebook.runtime.compiled import inline\nanswer = inline(lambda: {})\n"
+    (tmp_path / "mine.py").write_text(
+        "from numba import types\n"
+        "from curvebook.helper import answer\n"
+        "from curvebook.runtime.compiled import Callback\n"
+        "def mine():\n    return answer()\n"
+        "print(Callback(mine, types.int64())._compiled.ctypes())\n"
+    )
+    environment = os.environ | {"CURVEBOOK_CACHE": str(tmp_path / "cache")}
+    for value in (1, 22):
+        (tmp_path / "curvebook/helper.py").write_text(helper.format(value))
+        printed = subprocess.check_output([sys.executable, tmp_path / "mine.py"], env=environment)
+        assert int(printed) == value

@@ -42,8 +42,10 @@ class Dataset:
 
 
 def datasets() -> dict[str, Dataset]:
-    """Every entry of ``data/catalogue.csv``, by name."""
-    with open(book_root() / "data" / "catalogue.csv", encoding="utf-8", newline="") as table:
+    """Every entry of ``data/catalogue.csv``, by name: that of ``CURVEBOOK_BOOK``, if it has one."""
+    roots = [os.environ.get("CURVEBOOK_BOOK") or book_root(), book_root()]
+    own, ours = (Path(root, "data", "catalogue.csv") for root in roots)
+    with open(own if own.is_file() else ours, encoding="utf-8", newline="") as table:
         rows = list(csv.DictReader(table))
     return {
         name: Dataset(

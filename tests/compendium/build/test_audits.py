@@ -36,7 +36,9 @@ def test_a_build_runs_the_audit_and_a_quick_one_shows_its_record(mirrored_book, 
 
     (paper / "audit.py").write_text(AUDIT.replace("2 * audit", "3 * audit"))
     with pytest.raises(CurvebookError, match="the replica of table_1 has 2 values that moved"):
-        pipeline.build(out)
+        pipeline.build(out, strict=True)
+    pipeline.build(out)
+    assert "moved from 13.702 to 20.553" in (out / "html/paper_src/toy/audit.html").read_text()
     pipeline.build(out, quick=True)
     page = (out / "html/paper_src/toy/audit.html").read_text()
     assert "Recorded results" in page and 'id="double"' in page and "It was doubled" in page

@@ -1,3 +1,8 @@
+import json
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from curvebook.compendium.build import output
@@ -6,7 +11,7 @@ from curvebook.errors import InputError
 
 
 def contents(folder):
-    files = (path for path in folder.rglob("*") if path.is_file() and path.name != output.MANIFEST)
+    files = (path for path in folder.rglob("*") if path.is_file() and path.name[0] != ".")
     return {path.relative_to(folder).as_posix(): path.read_text() for path in files}
 
 
@@ -41,3 +46,28 @@ def test_an_interrupted_write_leaves_the_earlier_results_whole(tmp_path, monkeyp
     with pytest.raises(KeyboardInterrupt):
         folder.publish({"first": "new", "second": "new"})
     assert contents(tmp_path) == {"first": "old", "second": "old"}
+
+
+@pytest.mark.parametrize("busy", ["first", "second", "stale"])
+def test_a_file_that_is_open_elsewhere_leaves_the_earlier_results(tmp_path, monkeypatch, busy):
+    folder, earlier = OutputFolder(tmp_path, "a"), dict.fromkeys(["first", "second", "stale"], "1")
+    folder.publish(earlier)
+    replace = os.replace
+
+    def as_on_windows(source, target):
+        if tmp_path / busy in (source, target):
+            raise PermissionError(13, "The file is being used by another process")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    with pytest.raises(InputError, match=f"{busy}.*Excel"):
+        folder.publish({"added": "2", "first": "2", "second": "2"})
+    assert contents(tmp_path) == earlier
+
+
+def test_runs_that_publish_at_once_keep_each_others_entries(tmp_path, monkeypatch):
+    write = output.write_atomically
+    monkeypatch.setattr(output, "write_atomically", lambda *a: (time.sleep(0.02), write(*a)))
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(lambda job: OutputFolder(tmp_path, job).publish({job: "1"}), "abc"))
+    assert json.loads((tmp_path / output.MANIFEST).read_text()) == {job: [job] for job in "abc"}

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import nbformat
 import psutil
@@ -15,7 +16,8 @@ import pytest
 
 from curvebook.cli.main import main
 from curvebook.compendium import sources
-from curvebook.compendium.build import notebooks, pipeline
+from curvebook.compendium.build import notebooks, pipeline, rendering
+from curvebook.compendium.build.execution import execute
 from curvebook.errors import CurvebookError, InputError
 
 
@@ -59,10 +61,38 @@ def test_a_build_checks_the_record_and_reuses_unchanged_code(mirrored_book, tmp_
         "(yields.mean() - 0.0).to_frame",
     )
     edit(mirrored_book / "paper_src/toy/reproduced.csv", "6.851,6.85", "6.851,7.85")
-    code, printed = curvebook("build", "--out", out)
+    code, printed = curvebook("build", "--strict", "--out", out)
     assert code == 1 and "toy: done in" in printed
     assert "toy: table_1 has 1 values that moved from the record" in printed
     assert (out / "scorecard.csv").read_text() == scorecard
+
+    code, printed = curvebook("build", "--out", out)
+    assert code == 0 and "Warning: toy: table_1 has 1 values that moved" in printed
+    page = (out / "html/chapters/toy.html").read_text()
+    assert page.index("Volcker") < page.index("moved from 7.851 to 6.851") < page.index('"table_1"')
+
+
+def test_no_state_of_the_notebook_cache_fails_a_run(toy_book, tmp_path, monkeypatch):
+    path = toy_book / "chapters/toy.py"
+    execute(path, {})
+    (entry,) = (tmp_path / "cache/notebooks").iterdir()
+    entry.write_bytes(entry.read_bytes().replace(b"months: 327", b"months: 326"))
+    assert "months: 327" in notebooks.to_text(execute(path, {}).notebook)
+    entry.write_text("[]")
+    assert not execute(path, {}).reused
+    monkeypatch.setenv("CURVEBOOK_CACHE", str(entry))  # a file, where a folder is needed
+    assert execute(path, {}).results.source == "toy"
+
+
+def test_plain_jupyter_book_builds_from_read_only_sources(toy_book, tmp_path, monkeypatch):
+    for path in [toy_book, *toy_book.rglob("*")]:
+        path.chmod(0o555)
+    # Root ignores modes, so they are checked as well as obeyed.
+    rendering._stage_sources(tmp_path / "stage")
+    assert all(path.stat().st_mode & 0o200 for path in (tmp_path / "stage").rglob("*"))
+    command = [Path(sys.executable).with_name("jupyter-book"), "build", "."]
+    subprocess.run([*command, "--path-output", tmp_path], cwd=toy_book, check=True)
+    assert "slopes upward" in (tmp_path / "_build/html/chapters/toy.html").read_text()
 
 
 def test_without_data_the_book_says_so_and_shows_the_record(toy_book, tmp_path, curvebook):
@@ -71,8 +101,9 @@ def test_without_data_the_book_says_so_and_shows_the_record(toy_book, tmp_path, 
         "source,table,row,column,published,reproduced,verdict\ntoy,table_1,3,mean,6.8,6.8,match\n"
     )
     out = tmp_path / "out"
-    assert curvebook("build", "--offline", "--out", out)[0] == 0
+    code, printed = curvebook("build", "--offline", "--out", out)
     page = (out / "html/chapters/toy.html").read_text()
+    assert code == 0 and all("downloads are switched off" in text for text in (page, printed))
     assert "bundled panel" in page and "Volcker" not in page and "6.851" not in page
     assert "Recorded results" in (out / "html/book/scorecard.html").read_text()
     assert len((out / "scorecard.csv").read_text().splitlines()) == 1

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from curvebook.data.catalogue import dataset
 from curvebook.data.panel import to_quotes
 from curvebook.data.readers.reader import read_quotes, read_yields
 from curvebook.data.readers.units import plausible_units
@@ -68,9 +69,11 @@ def test_liu_wu(mirror):
 
 
 def test_bank_of_canada(mirror):
-    path = mirror / "ca_zero_curves_month_end.csv"
+    paths = [mirror / file.name for file in dataset("ca_zero_curves").files]
+    path = next(path for path in paths if path.is_file())
     table = pd.read_csv(path, index_col=0, parse_dates=True, skipinitialspace=True, na_values="na")
-    assert_same(read_yields(path), 100 * table.iloc[:, :120], range(3, 361, 3))
+    # The Bank's daily file has a row of "na" for each holiday.
+    assert_same(read_yields(path), 100 * table.iloc[:, :120].dropna(how="all"), range(3, 361, 3))
 
 
 def test_price_report_agrees_with_the_history_of_di1(samples, mirror):

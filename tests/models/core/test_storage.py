@@ -33,6 +33,18 @@ def test_a_fit_comes_back_whole(fit, tmp_path):
     assert_series_equal(again.params, fit.params, check_exact=True)
 
 
+@pytest.mark.parametrize(
+    ("entry", "key"), [("params", "lambda"), ("params", "mu[1]"), ("yields", 5)]
+)
+def test_an_edited_fit_opens_as_not_converged(fit, tmp_path, entry, key):
+    fit.save(path := tmp_path / "fit.json")
+    document = json.loads(path.read_text())
+    document[entry][key] = [4.0] * 8 if entry == "yields" else 1.02 * document[entry][key]
+    path.write_text(json.dumps(document))
+    with pytest.warns(cb.ConvergenceWarning, match="edited"):
+        assert fit.converged and not cb.load_fit(path).converged
+
+
 @pytest.mark.parametrize("name", MODELS)
 def test_every_model_can_be_saved_and_applied(name, treasury, tmp_path):
     model = build_model(name, treasury.iloc[:120])

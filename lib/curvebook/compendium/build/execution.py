@@ -49,6 +49,7 @@ class Execution:
     results: Results | None
     reused: bool
     audit: AuditResults | None = None
+    missing_data: tuple[str, ...] = ()
 
     @property
     def scored(self) -> bool:
@@ -121,9 +122,10 @@ def execute(
         part.metadata.pop("papermill", None)
     results = notebooks.take_results(notebook)
     could_get_more = not is_offline() or os.environ.get(STRICT_VARIABLE)
-    if saved and results and not results.complete_data and could_get_more:
+    missing = notebooks.take_missing_data(notebook)
+    if saved and missing and could_get_more:
         return execute(path, parameters, progress=progress, reuse=False)
-    return Execution(notebook, results, bool(saved), notebooks.take_audit(notebook))
+    return Execution(notebook, results, bool(saved), notebooks.take_audit(notebook), missing)
 
 
 def _run(name: str, notebook: NotebookNode, progress: bool) -> list[list[NotebookNode]]:
@@ -211,4 +213,4 @@ def _data_at_hand() -> object:
     mirror = os.environ.get("CURVEBOOK_DATA")
     folders = [cache_dir("data"), *([Path(mirror).expanduser()] if mirror else [])]
     names = [file.name for entry in datasets().values() for file in entry.files]
-    return [_contents(folder / name for name in names) for folder in folders]
+    return [is_offline(), *(_contents(folder / name for name in names) for folder in folders)]

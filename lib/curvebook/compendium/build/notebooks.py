@@ -74,6 +74,12 @@ def take_audit(notebook: NotebookNode) -> AuditResults | None:
     return AuditResults.from_dict(found) if (found := _take(notebook, "audit")) else None
 
 
+def take_missing_data(notebook: NotebookNode) -> tuple[str, ...]:
+    """The same for why each data set that the notebook asked for could not be had."""
+    reasons: list[Any] = list(iter(lambda: _take(notebook, "missing_data"), None))
+    return tuple(reasons)
+
+
 def from_record(audit: NotebookNode, source: str) -> NotebookNode:
     """An audit's introduction, and in place of the rest a cell that shows its record."""
     code = f"from curvebook.compendium.pages import audit\n\naudit.show_recorded({source!r})"

@@ -3,13 +3,16 @@
 import json
 import os
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+
+from filelock import FileLock
 
 from curvebook.errors import InputError
 from curvebook.runtime.atomic import write_atomically
 
-MANIFEST = ".curvebook.json"
+MANIFEST, LOCK = ".curvebook.json", ".curvebook.lock"
 
 
 def _is_writable(folder: Path) -> bool:
@@ -45,22 +48,49 @@ class OutputFolder:
                 )
 
     def publish(self, files: Mapping[str, str | bytes]) -> None:
-        """Replace the job's earlier files with these. All are written before any is moved in."""
-        self.check(files)
-        manifest = self._manifest()
-        earlier = set(manifest.pop(self._job, []))
-        stale = earlier.difference(files, *manifest.values())
-        self._note(manifest, earlier.union(files))
-        with tempfile.TemporaryDirectory(dir=self.folder, prefix=".curvebook-") as drafts:
-            for name, content in files.items():
-                write_atomically(Path(drafts, name), content)
-            for name in files:
-                (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
-                os.replace(Path(drafts, name), self.folder / name)
-        for path in (self.folder / name for name in stale):
-            if path.is_file() and path.resolve().is_relative_to(self.folder.resolve()):
-                path.unlink()
-        self._note(manifest, files)
+        """Replace the job's earlier files with these: all of them, or none."""
+        with self._turn():
+            self.check(files)
+            manifest = self._manifest()
+            earlier = set(manifest.pop(self._job, []))
+            stale = earlier.difference(files, *manifest.values())
+            top = self.folder.resolve()
+            paths = {name: self.folder / name for name in sorted(stale)}
+            gone = [n for n, p in paths.items() if p.is_file() and p.resolve().is_relative_to(top)]
+            self._note(manifest, earlier.union(files))
+            with tempfile.TemporaryDirectory(dir=self.folder, prefix=".curvebook-") as scratch:
+                for name, content in files.items():
+                    write_atomically(Path(scratch, "new", name), content)
+                self._swap(Path(scratch), [*files, *gone])
+            self._note(manifest, files)
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        """Keep other runs out, or each would write the manifest without the other's entry."""
+        with ExitStack() as stack:
+            # A file system may have no locks. A folder that cannot be written is refused later.
+            with suppress(OSError, NotImplementedError):
+                self.folder.mkdir(parents=True, exist_ok=True)
+                stack.enter_context(FileLock(self.folder / LOCK))
+            yield
+
+    def _swap(self, scratch: Path, names: list[str]) -> None:
+        """Move the old files aside and the new ones in, and undo it all if one will not move."""
+        moves = [(self.folder / name, scratch / "old" / name) for name in names]
+        moves += [(scratch / "new" / name, self.folder / name) for name in names]
+        with ExitStack() as undo:
+            for source, target in [move for move in moves if os.path.lexists(move[0])]:
+                try:
+                    target.parent.mkdir(parents=True, exist_ok=True)
+                    os.replace(source, target)
+                except OSError as error:
+                    path = target if source.is_relative_to(scratch) else source
+                    raise InputError(
+                        f"Cannot replace {path}: {error.strerror}. If it is open in Excel or "
+                        "another program, close it and run again. The earlier output is unchanged."
+                    ) from error
+                undo.callback(os.replace, target, source)
+            undo.pop_all()
 
     def _manifest(self) -> dict[str, list[str]]:
         try:

@@ -15,6 +15,7 @@ from typing import Any
 from curvebook.compendium import sources
 from curvebook.compendium.build import notebooks
 from curvebook.compendium.build.execution import Execution, execute, page_name, reads_findings
+from curvebook.compendium.build.moved import mark_moved
 from curvebook.compendium.build.output import OutputFolder
 from curvebook.compendium.build.portable import portable_text
 from curvebook.compendium.build.rendering import render_book, render_report
@@ -47,12 +48,13 @@ def build(out: Path, *, quick: bool = False, strict: bool = False) -> Path:
     with _environment(STRICT_VARIABLE, "1" if strict else ""):
         done = _execute_all(chapters + others, quick)
         runs = [_results(path.stem, done[path]) for path in chapters]
-        _refuse({run.source: run.omissions() + record.departures(run) for run in runs})
+        _refuse({run.source: run.omissions() for run in runs})
+        _compare_with_records(runs, done, strict, audits=False)
         with tempfile.TemporaryDirectory() as shared, _environment(RESULTS_VARIABLE, shared):
             for run in runs:
                 write_atomically(Path(shared, f"{run.source}.json"), _as_json(run))
             done |= _audit(runs)
-            _refuse({run.source: audit_record.drift(run) for run in runs})
+            _compare_with_records(runs, done, strict, audits=True)
             for run in runs:
                 if run.audit:
                     path = Path(shared, f"{run.source}_audit.json")
@@ -69,6 +71,22 @@ def build(out: Path, *, quick: bool = False, strict: bool = False) -> Path:
         files |= _result_files(run)
     folder.publish(files)
     return out / "html" / "index.html"
+
+
+def _compare_with_records(
+    runs: Sequence[Results], done: Mapping[Path, Execution], strict: bool, audits: bool
+) -> None:
+    """Another processor can move a value, so only a strict build stops. Others say which moved."""
+    check = audit_record.drift if audits else record.departures
+    found = {run.source: check(run) for run in runs}
+    if strict:
+        _refuse(found)
+    for run in (run for run in runs if found[run.source]):
+        path = (sources.audit_path if audits else sources.chapter_path)(run.source)
+        for remark in found[run.source]:
+            _tell(f"Warning: {page_name(path)}: {remark}")
+        moved = (audit_record.moved_cells if audits else record.moved_cells)(run)
+        mark_moved(done[path].notebook, moved, found[run.source])
 
 
 def _audit(runs: Sequence[Results], **values: Any) -> dict[Path, Execution]:
@@ -186,6 +204,8 @@ def _timed(
         if results.origin == "bundled":
             remarks.append("on the bundled panel, as the paper's data could not be had")
     _tell(f"{page_name(path)}: {', '.join(remarks)}")
+    for reason in execution.missing_data:
+        _tell(f"{page_name(path)}: {reason}")
     return execution
 
 

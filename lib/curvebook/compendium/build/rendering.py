@@ -4,11 +4,11 @@ import base64
 import hashlib
 import posixpath
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -43,11 +43,7 @@ def render_book(pages: Mapping[str, Execution]) -> dict[str, bytes]:
     """The site's files by name. ``pages`` has names like ``chapters/x``. A warning is an error."""
     with tempfile.TemporaryDirectory(prefix="curvebook-") as folder:
         stage = Path(folder)
-        skipped = shutil.ignore_patterns("*.py", "*.ipynb", "__pycache__", ".*")
-        shutil.copytree(
-            sources.root() / "book", stage / "book", ignore=skipped, copy_function=shutil.copyfile
-        )
-        shutil.copyfile(sources.root() / "_toc.yml", stage / "_toc.yml")
+        _stage_sources(stage)
         files: dict[str, bytes] = {}
         for name, execution in pages.items():
             page = notebooks.as_page(execution.notebook, execution.scored)
@@ -60,6 +56,16 @@ def render_book(pages: Mapping[str, Execution]) -> dict[str, bytes]:
     if warnings:
         raise CurvebookError(f"Jupyter Book warned, so the book is not built:\n{warnings}")
     return files | built
+
+
+def _stage_sources(stage: Path) -> None:
+    """Copy contents alone: folders that kept read-only sources' modes could take no pages."""
+    root = sources.root()
+    for path in [root / "_toc.yml", *(root / "book").rglob("*")]:
+        name = path.relative_to(root)
+        hidden = any(part.startswith((".", "__")) for part in name.parts)
+        if path.is_file() and not hidden and path.suffix not in (".py", ".ipynb"):
+            write_atomically(stage / name, path.read_bytes())
 
 
 def render_report(name: str, execution: Execution) -> tuple[dict[str, bytes], str]:
@@ -88,7 +94,11 @@ def render_report(name: str, execution: Execution) -> tuple[dict[str, bytes], st
 
 
 def _config() -> dict[str, Any]:
-    return yaml.safe_load((sources.root() / "_config.yml").read_text(encoding="utf-8"))
+    config = yaml.safe_load((sources.root() / "_config.yml").read_text(encoding="utf-8"))
+    # That extension would start the pipeline again.
+    with suppress(KeyError, ValueError):
+        config["sphinx"]["config"]["extensions"].remove("curvebook.compendium.build.plain_command")
+    return config
 
 
 def _offer_download(page: NotebookNode, name: str) -> None:

@@ -6,15 +6,19 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from IPython.display import display
 
 from curvebook.compendium.chapter import parameters
+from curvebook.compendium.judging.results import METADATA_KEY
 from curvebook.curves.par import zero_yields
 from curvebook.data import catalogue, sample
 from curvebook.data.download import ChecksumError, DataUnavailable
 from curvebook.data.panel import month_ends, to_quotes
 from curvebook.data.readers.reader import as_panel, read_and_warn
 from curvebook.errors import InputError
+from curvebook.report.notebook import boxed
 from curvebook.report.text import listing, literal, plain
+from curvebook.runtime.locations import cache_dir
 
 STRICT_VARIABLE = "CURVEBOOK_STRICT"
 
@@ -185,6 +189,10 @@ def load_if_possible(name: str) -> pd.DataFrame | None:
     except DataUnavailable as error:
         if isinstance(error, ChecksumError) or os.environ.get(STRICT_VARIABLE):
             raise
+        # The page may be published, so it does not name the folders of this machine.
+        reason = str(error).replace(str(cache_dir("data")), "the cache")
+        handed_over = {METADATA_KEY: {"missing_data": str(error)}}
+        display(boxed(plain(reason), "cb-banner cb-warning"), metadata=handed_over)
         return None
 
 

@@ -2,11 +2,11 @@
 
 import csv
 import json
-from collections import defaultdict
 from collections.abc import Iterable
 
 from curvebook.compendium import sources
 from curvebook.compendium.judging.audit import AuditResults, ReplicaCell
+from curvebook.compendium.judging.record import Moved, by_table
 from curvebook.compendium.judging.results import Results
 from curvebook.compendium.judging.verdicts import within
 from curvebook.report.files import csv_text
@@ -70,10 +70,7 @@ def read_audit(source: str) -> AuditResults | None:
 
 
 def drift(run: Results) -> list[str]:
-    """Where a run's audit has moved from its record by more than the tolerance.
-
-    Cells that rest on an optimiser's path are let off, since another processor takes another path.
-    """
+    """Where a run's audit has moved from its record by more than the tolerance."""
     if run.audit is None or run.audit.recorded:
         return []
     remedy = f"If this run is right, record it: `curvebook record {run.source}`"
@@ -82,16 +79,22 @@ def drift(run: Results) -> list[str]:
         return [f"the audit has no record. {remedy}"]
     if [c.key for c in record.causes] != [c.key for c in run.audit.causes]:
         return [f"the audit's causes are not those of its record. {remedy}"]
-    moved = defaultdict(list)
+    return [f"the replica of {sentence} {remedy}" for sentence in by_table(moved_cells(run))]
+
+
+def moved_cells(run: Results) -> list[Moved]:
+    """The cells in which a run's replica has moved from its record.
+
+    Cells that rest on an optimiser's path are let off, since another processor takes another path.
+    """
+    if run.audit is None or (record := read_audit(run.source)) is None:
+        return []
+    moved = []
     for cell in run.cells:
         both = [each.cells.get(cell.key) for each in (record, run.audit)]
         old, new = record.value(cell), run.audit.value(cell)
         if old == new or not all(each.steady for each in both if each):
             continue
         if old is None or new is None or not within(new - old, cell.tolerance + 1e-9 * abs(old)):
-            moved[cell.table].append(f"{cell.key[1:]} from {_written(old)} to {_written(new)}")
-    return [
-        f"the replica of {table} has {len(cells)} values that moved from the record, such as "
-        f"{cells[0]}. {remedy}"
-        for table, cells in moved.items()
-    ]
+            moved.append(Moved(cell, old, new))
+    return moved

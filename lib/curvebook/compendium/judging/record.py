@@ -4,6 +4,7 @@ import csv
 import json
 from collections.abc import Iterable
 from dataclasses import asdict, replace
+from typing import NamedTuple
 
 from curvebook.compendium import sources
 from curvebook.compendium.judging.results import Cell, Results
@@ -59,25 +60,47 @@ def read_record(source: str) -> Results | None:
     return record
 
 
+class Moved(NamedTuple):
+    """A cell whose value is no longer within its tolerance of the record's."""
+
+    cell: Cell
+    old: float | None
+    new: float | None
+
+    @property
+    def change(self) -> str:
+        return f"from {_written(self.old) or 'nothing'} to {_written(self.new) or 'nothing'}"
+
+
+def moved_cells(results: Results) -> list[Moved]:
+    """The cells of a run that have moved from its record."""
+    if (record := read_record(results.source)) is None:
+        return []
+    before = {cell.key: cell.reproduced for cell in record.cells}
+    pairs = (Moved(cell, before.get(cell.key), cell.reproduced) for cell in results.cells)
+    return [each for each in pairs if _apart(each.old, each.new, each.cell.tolerance)]
+
+
+def by_table(moved: Iterable[Moved]) -> list[str]:
+    """A sentence for each table with such cells."""
+    tables: dict[str, list[Moved]] = {}
+    for each in moved:
+        tables.setdefault(each.cell.table, []).append(each)
+    return [
+        f"{table} has {len(cells)} values that moved from the record, such as "
+        f"{cells[0].cell.key[1:]} {cells[0].change}."
+        for table, cells in tables.items()
+    ]
+
+
 def departures(results: Results) -> list[str]:
     """Where a scored run has moved from its record by more than the tolerance, table by table."""
     if not results.scored:
         return []
     remedy = f"If this run is right, record it: `curvebook record {results.source}`"
-    record = read_record(results.source)
-    if record is None:
+    if read_record(results.source) is None:
         return [f"there is no record. {remedy}"]
-    before = {(cell.table, cell.row, cell.column): cell.reproduced for cell in record.cells}
-    moved: dict[str, list[str]] = {}
-    for cell in results.cells:
-        old, new = before.get((cell.table, cell.row, cell.column)), cell.reproduced
-        if _apart(old, new, cell.tolerance):
-            change = f"{_written(old) or 'nothing'} to {_written(new) or 'nothing'}"
-            moved.setdefault(cell.table, []).append(f"{(cell.row, cell.column)} from {change}")
-    return [
-        f"{table} has {len(cells)} values that moved from the record, such as {cells[0]}. {remedy}"
-        for table, cells in moved.items()
-    ]
+    return [f"{sentence} {remedy}" for sentence in by_table(moved_cells(results))]
 
 
 def _apart(old: float | None, new: float | None, tolerance: float) -> bool:
