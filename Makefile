@@ -1,19 +1,38 @@
 # Each target sets up .venv by itself. Pass options on as in `make book OPTIONS="--quick --offline"`.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint requirements.lock
+# Wheels only: compiling NumPy or LLVM for a Python that has none takes hours.
+PIP := -m pip install --quiet --only-binary :all:
+INSTALL := $(BIN)/python $(PIP)
+DEV := dev,cluster
+PYTEST := -m pytest -n 2 --dist worksteal
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+
+define install
+$(INSTALL) --constraint requirements.lock --editable '.[$(1)]' 2> .venv/lock.log \
+|| { echo 'The locked versions do not install here (see .venv/lock.log), so we take the newest that do.'; \
+     $(INSTALL) --editable '.[$(1)]'; } \
+|| { echo 'Check the network, or delete .venv and name a Python from 3.11 to 3.15: make PYTHON=python3.13 ...'; exit 1; }
+endef
 
 ifneq ($(wildcard ../shared/data),)
 export CURVEBOOK_DATA ?= $(abspath ../shared/data)
 endif
 
-.PHONY: book test lint bench site-check readme wheel-check setup lock
+.PHONY: book test test-oldest lint bench site-check readme wheel-check setup lock
 
 book: setup
 	$(BIN)/curvebook build $(OPTIONS)
 
 test: setup
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal $(OPTIONS)
+	$(ONE_THREAD) $(BIN)/python $(PYTEST) $(OPTIONS)
+
+# The same tests, with each lower bound of pyproject.toml as an exact version.
+test-oldest:
+	$(PYTHON) -m venv _build/oldest
+	sed -nE 's/^    "([a-z-]+)>=([0-9.]+).*/\1==\2/p' pyproject.toml > _build/oldest/pins
+	_build/oldest/bin/python $(PIP) --constraint _build/oldest/pins --editable '.[dev,cluster]'
+	$(ONE_THREAD) _build/oldest/bin/python $(PYTEST) $(OPTIONS)
 
 lint: setup
 	$(BIN)/ruff check .
@@ -40,11 +59,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml requirements.lock | $(BIN)/python
-	$(INSTALL) --editable '.[dev,cluster]'
+	@$(call install,$(DEV))
 	touch $@
 
 .venv/.bench: .venv/.installed
-	$(INSTALL) --editable '.[bench]'
+	@$(call install,bench)
 	touch $@
 
 # Pins the newest versions that pyproject.toml allows, as resolved in an empty environment.

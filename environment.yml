@@ -1,11 +1,11 @@
 # conda env create -f environment.yml
-# conda supplies Python. The packages come from pyproject.toml, at the versions of the lock file.
+# conda supplies Python, and pip the newest wheels that pyproject.toml allows on this system.
 name: curvebook
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.16
   - pip
   - pip:
-      - --constraint requirements.lock
+      - "--only-binary :all:"
       - --editable .[dev,cluster]

@@ -4,6 +4,7 @@ import html
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -19,6 +20,7 @@ from curvebook.compendium import sources
 from curvebook.compendium.build import notebooks, pipeline, rendering
 from curvebook.compendium.build.execution import execute
 from curvebook.errors import CurvebookError, InputError
+from curvebook.runtime.locations import book_root
 
 
 @pytest.fixture
@@ -69,7 +71,8 @@ def test_a_build_checks_the_record_and_reuses_unchanged_code(mirrored_book, tmp_
     code, printed = curvebook("build", "--out", out)
     assert code == 0 and "Warning: toy: table_1 has 1 values that moved" in printed
     page = (out / "html/chapters/toy.html").read_text()
-    assert page.index("Volcker") < page.index("moved from 7.851 to 6.851") < page.index('"table_1"')
+    mark = page.index("moved from 7.851 to 6.851")
+    assert page.index("Volcker") < mark < page.index('id="table')
 
 
 def test_no_state_of_the_notebook_cache_fails_a_run(toy_book, tmp_path, monkeypatch):
@@ -213,3 +216,14 @@ def test_the_librarys_warnings_are_shown_without_local_paths():
     (shown,) = notebooks.tidy_outputs([nbformat.v4.new_output("stream", name="stderr", text=noise)])
     assert "DNS stopped short" in shown.data["text/markdown"]
     assert "home" not in shown.data["text/markdown"]
+
+
+def test_a_report_carries_the_glossary_entries_that_it_links_to(toy_book, tmp_path, curvebook):
+    shutil.copy(book_root() / "book/glossary.md", toy_book / "book")
+    edit(toy_book / "chapters/toy.py", "The question", "The {term}`curves <yield curve>`")
+    edit(toy_book / "chapters/toy.py", '"On average."', '"In {term}`basis points <basis point>`."')
+    code, printed = curvebook("run", "toy", "--out", tmp_path / "out")
+    page = (tmp_path / "out/toy.html").read_text()
+    assert code == 0 and "Warning" not in printed
+    linked, defined = (set(re.findall(rf'{at}term-([\w-]+)"', page)) for at in ("#", 'id="'))
+    assert defined == {"basis-point", "yield-curve", "term-structure"} and linked == defined

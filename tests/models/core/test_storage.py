@@ -34,7 +34,7 @@ def test_a_fit_comes_back_whole(fit, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("entry", "key"), [("params", "lambda"), ("params", "mu[1]"), ("yields", 5)]
+    ("entry", "key"), [("params", "lambda"), ("params", "mean[1]"), ("yields", 5)]
 )
 def test_an_edited_fit_opens_as_not_converged(fit, tmp_path, entry, key):
     fit.save(path := tmp_path / "fit.json")
