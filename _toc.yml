@@ -31,6 +31,7 @@ parts:
       - file: book/course
   - caption: Manual
     chapters:
+      - file: book/manual/installing
       - file: book/manual/rerunning
       - file: book/manual/reading_files
       - file: book/manual/curves

@@ -5,8 +5,11 @@ import re
 import runpy
 import shlex
 import shutil
+import subprocess
+import sys
 
 import click
+import nbformat
 import pytest
 
 import curvebook as cb
@@ -60,6 +63,16 @@ def test_the_commands_exist_and_take_their_options(page):
             parse(commands, arguments)
         elif program == "make":
             assert arguments[0] in targets
+
+
+def test_plain_jupytext_and_papermill_run_a_chapter(tmp_path):
+    (block,) = [b for b in blocks(ROOT / "book/manual/rerunning.md", "bash") if "jupytext" in b]
+    shutil.copytree(ROOT / "chapters", tmp_path / "chapters")
+    for line in block.splitlines():
+        subprocess.run([sys.executable, "-m", *shlex.split(line)], cwd=tmp_path, check=True)
+    cells = nbformat.read(tmp_path / "executed.ipynb", 4).cells
+    outputs = str([cell.get("outputs") for cell in cells])
+    assert "<table" in outputs and "image/" in outputs
 
 
 def test_a_wrong_option_would_be_noticed():

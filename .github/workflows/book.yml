@@ -29,11 +29,30 @@ jobs:
           key: data-${{ hashFiles('data/catalogue.csv') }}
       - run: make lint
       - run: make test
+      - run: make test-oldest
       - run: make book OPTIONS=--strict
       - run: make site-check
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
+
+  other-systems:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-latest, macos-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.13"
+      - run: 'python -m pip install --only-binary :all: --editable ".[dev]"'
+      - run: python -m pytest -n 2 tests/statespace tests/data tests/cli
+      - run: curvebook run time_varying --quick --offline
 
   publish:
     if: github.ref == 'refs/heads/main' && github.event_name != 'pull_request'

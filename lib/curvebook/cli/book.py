@@ -12,7 +12,7 @@ from curvebook.errors import InputError
 @click.command()
 @options.quick
 @options.offline
-@click.option("--strict", is_flag=True, help="Fail where a paper's data cannot be had.")
+@click.option("--strict", is_flag=True, help="Fail on missing data, or a value off the record.")
 @options.out("_build")
 @options.scheduler
 def build(quick: bool, strict: bool, out: Path) -> None:
