@@ -31,6 +31,7 @@ def in_start_order(paths: Iterable[Path]) -> list[Path]:
     listing = root() / "chapters" / "start_order.txt"
     lines = listing.read_text(encoding="utf-8").splitlines() if listing.is_file() else []
     names = {path: path.parent.name if path.stem == "audit" else path.stem for path in paths}
+    names |= {path: "labs" for path in names if is_lab(path)}  # short, unlike their chapters
     return sorted(names, key=lambda path: [*lines, names[path]].index(names[path]))
 
 
@@ -49,6 +50,11 @@ def paper_folder(source: str) -> Path:
 def audit_path(source: str) -> Path:
     """A source's audit notebook, which need not exist."""
     return paper_folder(source) / "audit.py"
+
+
+def is_lab(path: Path) -> bool:
+    """Whether a page is a source's lab."""
+    return path.parent == root() / "book" / "labs"
 
 
 def authors(source: str) -> str:

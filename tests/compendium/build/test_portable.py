@@ -70,3 +70,16 @@ def test_no_page_keeps_myst_syntax_in_its_notebook(path):
     cells = nbformat.reads(portable_text(notebooks.read(path)), 4).cells
     prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
     assert re.findall(r"(?:```|:::)\{.*|\{[a-z:]+\}`.*|\$\$ \(.*", prose) == []
+
+
+def test_terms_become_words_and_are_defined_at_the_end():
+    prose = "Two {term}`basis points <basis\npoint>` on the {term}`Yield curve`."
+    said = nbformat.v4.new_output("display_data", {"text/markdown": "By {term}`EM`."})
+    cells = [nbformat.v4.new_markdown_cell(prose), nbformat.v4.new_code_cell(outputs=[said])]
+    text = portable_text(nbformat.v4.new_notebook(cells=cells))
+    first, computed, last = nbformat.reads(text, 4).cells
+    assert first.source == "Two basis points on the Yield curve."
+    assert computed.outputs[0].data["text/markdown"] == "By EM."
+    defined = re.findall(r"^- \*\*(.+?)\.\*\* \w", last.source, re.M)
+    assert defined == ["basis point", "EM algorithm, EM", "yield curve, term structure"]
+    assert "{term}" not in text and ".ipynb" not in text

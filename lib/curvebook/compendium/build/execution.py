@@ -88,6 +88,8 @@ def _is_audit(path: Path) -> bool:
 
 def page_name(path: Path) -> str:
     """What messages and output files call a notebook."""
+    if sources.is_lab(path):
+        return f"{path.stem}_lab"
     return f"{path.parent.name}_audit" if _is_audit(path) else path.stem
 
 

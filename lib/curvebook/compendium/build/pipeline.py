@@ -149,7 +149,7 @@ def write_notebooks(out: Path, *, solutions: bool) -> list[Path]:
     for path in paths:
         notebook = notebooks.read(path)
         kept = notebook if solutions else notebooks.without_solutions(notebook)
-        files[f"{path.stem}.ipynb"] = portable_text(kept)
+        files[f"{page_name(path)}.ipynb"] = portable_text(kept)
     # These are written to be edited, so not even our own earlier copy is replaced.
     if taken := [name for name in files if (out / name).exists()]:
         raise InputError(f"{out / taken[0]} exists and may hold someone's work. Change --out.")

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from itertools import count
 
 from nbformat import NotebookNode
+from nbformat.v4 import new_markdown_cell
 from pybtex.database import BibliographyData, Entry, parse_file
 from pybtex.richtext import Text
 
 from curvebook.compendium import sources
-from curvebook.compendium.build import notebooks
+from curvebook.compendium.build import glossary, notebooks
 
 _DIRECTIVE = re.compile(
     r"^(`{3,}|:{3,})\{([\w-]+)\} *(.*)\n(?::[\w-]+:.*\n)*((?s:.*?))^\1$", re.MULTILINE
@@ -21,8 +22,14 @@ _LINK_INTO_THE_BOOK = re.compile(r"\[([^\[\]]+)\]\([\w./]+\.(?:md|ipynb)(?:#[\w-
 
 
 def portable_text(notebook: NotebookNode) -> str:
-    """The content of an ``.ipynb`` file in which exercises, equations and citations are legible."""
+    """The content of an ``.ipynb`` file in which exercises, equations and citations are legible.
+
+    The glossary cannot be reached from there, so the file ends with the entries that it uses.
+    """
     notebook = copy.deepcopy(notebook)
+    if entries := glossary.entries_used(notebook):
+        items = (f"- **{', '.join(entry.terms)}.** {entry.definition}" for entry in entries)
+        notebook.cells.append(new_markdown_cell("\n".join(["## Glossary", "", *items])))
     prose = [cell for cell in notebook.cells if cell.cell_type == "markdown"]
     labels = [label for cell in prose for label in _NUMBERED.findall(cell.source)]
     numbers = {label: number for number, label in enumerate(labels, start=1)}
@@ -41,6 +48,7 @@ def portable_text(notebook: NotebookNode) -> str:
         return cited if found[1] == "cite:t" else f"({cited})"
 
     def inline(text: str) -> str:
+        text = glossary.replace_terms(text, lambda words, _: words)
         return _LINK_INTO_THE_BOOK.sub(r"\1", _ROLE.sub(role, text))
 
     for cell in prose:

@@ -17,7 +17,7 @@ import yaml
 from nbformat import NotebookNode
 
 from curvebook.compendium import sources
-from curvebook.compendium.build import notebooks
+from curvebook.compendium.build import glossary, notebooks
 from curvebook.compendium.build.execution import Execution
 from curvebook.compendium.build.portable import portable_text
 from curvebook.errors import CurvebookError
@@ -72,6 +72,9 @@ def render_report(name: str, execution: Execution) -> tuple[dict[str, bytes], st
     """One chapter as ``name``.html with the files that it needs, and Jupyter Book's warnings."""
     page = notebooks.as_page(execution.notebook, execution.scored)
     _offer_download(page, name)
+    if entries := glossary.entries_used(page):
+        terms = f"## Glossary\n\n{glossary.directive(entries)}"
+        page.cells.append(nbformat.v4.new_markdown_cell(terms))
     if "{cite" in notebooks.to_text(page):
         page.cells.append(nbformat.v4.new_markdown_cell(_REFERENCES))
     config = _config()
