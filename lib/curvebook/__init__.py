@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from curvebook.curves.fitting import fit_curve
     from curvebook.curves.par import zero_yields
     from curvebook.curves.published import curve_from_params
+    from curvebook.data.examples import load_dataset
     from curvebook.data.readers.reader import read_quotes, read_yields
     from curvebook.errors import (
         BoundaryWarning,
@@ -60,6 +61,7 @@ __all__ = [
     "diebold_mariano",
     "fit_bonds",
     "fit_curve",
+    "load_dataset",
     "load_fit",
     "model_confidence_set",
     "read_quotes",
