@@ -1,13 +1,10 @@
 # %% [markdown]
 # # Loadings and volatility that change over time
 #
-# The dynamic Nelson-Siegel model lets level, slope and curvature move, but holds two things still:
-# the rate at which the loadings decay, and the size of the fitting errors. Koopman, Mallee and van
-# der Wel let both drift. Does the model then fit better, and does it forecast better?
-#
-# We follow their working paper. The later journal article {cite:p}`koopman2010analyzing` is a
-# different version, and no verdict here is about it. The verdicts follow
-# [fixed rules](../book/manual/verdicts.md).
+# The {term}`dynamic Nelson-Siegel` model describes each month's {term}`yield curve` by three
+# numbers. It assumes that two things never change: the *loadings*, which say how those numbers bend
+# the curve, and the *volatility* of its errors. Koopman, Mallee and van der Wel let both drift.
+# Does the model then fit better, and does it forecast better?
 
 # %% tags=["parameters"]
 data = None  # a file of your own yields; None takes the paper's
@@ -32,7 +29,7 @@ import pandas as pd
 
 import curvebook as cb
 from curvebook.compendium.chapter import Study, too_close
-from curvebook.curves import CURVATURE_PEAK, nelson_siegel_loadings
+from curvebook.curves import CURVATURE_PEAK
 from curvebook.data import month_ends, monthly_means
 from curvebook.evaluation import (
     describe,
@@ -41,98 +38,107 @@ from curvebook.evaluation import (
     likelihood_ratio,
     nearest_maturities,
 )
-from curvebook.report import figures, listing, style
+from curvebook.models.core import Fit
+from curvebook.report import listing
 
 study = Study("time_varying", globals())
 study.require(3 <= knots <= 9, "knots must be from 3 to 9.")
-study.require(
-    horizons and all(h in range(1, 25) for h in horizons), "horizons must be 1 to 24 months."
-)
-PAPER_MATURITIES = [3, 6, 9, 12, 15, 18, 21, 24, 30, 36, 48, 60, 72, 84, 96, 108, 120]
-yields = study.yields(
-    "us_fama_bliss",
-    start="1972-01",
-    end="2000-12",
-    maturities=PAPER_MATURITIES,
-    min_dates=max(96, 20 * knots),
-    min_maturities=5,
-)
-dates = yields.index
+study.require(horizons and set(horizons) <= set(range(1, 25)), "horizons must be 1 to 24 months.")
+MONTHS = [3, 6, 9, 12, 15, 18, 21, 24, 30, 36, 48, 60, 72, 84, 96, 108, 120]
+sample = {"start": "1972-01", "end": "2000-12", "maturities": MONTHS}
+yields = study.yields("us_fama_bliss", **sample, min_dates=max(96, 20 * knots), min_maturities=5)
+dates, draw = yields.index, study.exhibits
 # A constant variance of zero is an ordinary outcome in these models.
 warnings.simplefilter("ignore", cb.BoundaryWarning)
 
 # %% [markdown]
-# ## The models
+# ## The question
 #
-# The yield $y_t(\tau)$ at maturity $\tau$ months is a {cite:t}`nelson1987parsimonious` curve plus
-# an error:
+# Bond markets have calm decades and wild ones, and the hump of the curve does not stay in one
+# place. A model that ignores this trusts a turbulent month as much as a quiet one. A richer model
+# always fits the past better, however, so we also ask whether it helps with yields that it has not
+# seen. [The lab](../book/labs/time_varying.ipynb) reaches the main result in a few lines of code.
+#
+# ## The model
+#
+# The {term}`yield` $y_t(\tau)$ in month $t$, at a {term}`maturity` of $\tau$ months, is a
+# {cite:t}`nelson1987parsimonious` curve plus a {term}`measurement error` $\varepsilon_t(\tau)$:
 #
 # $$
-# y_t(\tau) = \beta_{1t} + \beta_{2t} \frac{1 - e^{-\lambda_t \tau}}{\lambda_t \tau}
-# + \beta_{3t} \left( \frac{1 - e^{-\lambda_t \tau}}{\lambda_t \tau} - e^{-\lambda_t \tau} \right)
-# + \varepsilon_t(\tau).
+# \begin{aligned}
+# y_t(\tau) = {} & \beta_{1t} + \beta_{2t} \, s_t(\tau) \\
+# & + \beta_{3t} \, c_t(\tau) + \varepsilon_t(\tau), \\
+# s_t(\tau) = {} & (1 - e^{-\lambda_t \tau}) / (\lambda_t \tau), \\
+# c_t(\tau) = {} & s_t(\tau) - e^{-\lambda_t \tau}.
+# \end{aligned}
 # $$ (time_varying-measurement)
 #
-# The factors $\beta_t$ are level, slope and curvature. They follow a vector autoregression,
+# The three {term}`factors <factor>` $\beta_t$ are the {term}`level`, the {term}`slope` and the
+# {term}`curvature`. The {term}`loadings <loading>` $s_t$ and $c_t$ say how much each yield responds
+# to the last two. Both depend on the {term}`decay rate` $\lambda_t$: the higher it is, the shorter
+# the maturity at which $c_t$ has its hump. The factors follow a {term}`vector autoregression`, so
+# each month they move part of the way back to their means $\mu$, and receive normal
+# {term}`shocks <shock>` $\eta_t$ with covariance $Q$:
 #
 # $$
-# \beta_{t+1} = \mu + \Phi (\beta_t - \mu) + \eta_t, \qquad \eta_t \sim N(0, Q),
+# \beta_{t+1} = \mu + \Phi (\beta_t - \mu) + \eta_t.
 # $$ (time_varying-transition)
 #
-# which is kept stationary as in {cite:t}`ansley1986note` and starts from its stationary
-# distribution. In the code $\mu$, $\Phi$ and $Q$ are `mean`, `transition` and `state_cov`. The
-# errors are independent, with a variance of their own (`obs_var`) and a share (`vol_scale`) of a
-# common one:
+# The measurement errors are independent of each other. Each maturity has a constant variance
+# $\sigma^2(\tau)$, plus its own multiple of a variance $e^{v_t}$ that is common to all:
 #
 # $$
 # \operatorname{Var} \varepsilon_t(\tau) = \sigma^2(\tau) + \alpha^2(\tau) \, e^{v_t}.
 # $$ (time_varying-variance)
 #
 # The **baseline** {cite:p}`diebold2006macroeconomy` has one $\lambda$ and no common variance. The
-# extensions make $\log \lambda_t$ a step function or a natural cubic spline in time, and $v_t$ such
-# a spline. The logarithm keeps the decay rate positive. Adding a constant to $v_t$ would only
-# rescale $\alpha$, so we fix $v_t = 0$ at the first knot. Given the two paths the model is linear,
-# and the Kalman filter gives its likelihood.
+# extensions let $\log \lambda_t$, $v_t$ or both follow a {term}`cubic spline` in time: a smooth
+# curve through the values at a few evenly spaced dates, called {term}`knots <knot>`. Those values
+# are parameters like any other. Given them, the model is linear, and the {term}`Kalman filter`
+# gives its {term}`likelihood`, which we maximise.
 #
-# We treat the means $\mu$ as *diffuse*: unknown states about which nothing is assumed, which the
-# filter learns as it goes. They are integrated out of the likelihood, and the AIC does not count
-# them.
+# ```{admonition} Details of the estimation
+# :class: dropdown
+#
+# In the code $\mu$, $\Phi$, $Q$, $\sigma^2$ and $\alpha$ are `mean`, `transition`, `state_cov`,
+# `obs_var` and `vol_scale`. The factors are kept {term}`stationary` as in {cite:t}`ansley1986note`,
+# and start from their stationary distribution. The means $\mu$ are {term}`diffuse`: the filter
+# assumes nothing about them and learns them as it goes, so they do not count as parameters. The
+# logarithm keeps the decay rate positive. Adding a constant to $v_t$ would only rescale $\alpha$,
+# so we fix $v_t = 0$ at the first knot.
+# ```
 #
 # ## The data
 #
-# Table 1 describes each maturity, and a slope and a curvature made from two or three yields. Look
-# at the autocorrelations $\rho$: the nearer they stay to one, the more slowly the factors have to
-# move, and the harder a forecast of no change is to beat.
+# The models need one {term}`zero-coupon yield` for each month and maturity. In Figure 1, a slice at
+# one date is that month's curve. Notice how closely the maturities rise and fall together, which is
+# why three factors can describe them all. Table 1 also describes *proxies* for the factors, made
+# from the yields alone. The level's is the long yield, the slope's is the gap between short and
+# long, and the curvature's is twice a medium yield less the other two.
+
+# %% [markdown] tags=["paper-only"]
+# The paper uses the {term}`Fama-Bliss yields` of US government bonds. We follow its working paper;
+# the later journal article {cite:p}`koopman2010analyzing` has other tables. In each table our
+# number stands above the printed one, with a {term}`verdict` that follows
+# [fixed rules](../book/manual/verdicts.md).
 
 # %% tags=["hide-input"]
 proxies = factor_proxies(yields)
 # This table, unlike the model, measures the slope as long less short.
 series = yields.assign(slope=-proxies["slope"], curvature=proxies["curvature"])
-lags = [1, 12, 30]
-study.table(
-    "table_1",
-    describe(series, lags, ddof=0).rename_axis("Months"),
-    "Yields in percent, and their autocorrelations. The standard deviation divides by $T$.",
-    kind={"*": "statistic", "acf*": "ratio"},
-    labels={"std": "SD"} | {f"acf{lag}": rf"$\rho({lag})$" for lag in lags},
-)
-
-# %% tags=["hide-input"]
-study.figure(
-    1,
-    figures.yield_surface(yields),
-    "The yield curve, month by month.",
-    alt="A surface of yields over date and maturity, on which all maturities move together.",
-)
+study.figure(1, **draw.surface(yields))
+study.table("table_1", describe(series, [1, 12, 30], ddof=0).rename_axis("Months"))
 
 # %% [markdown]
+# The columns $\rho$ hold {term}`autocorrelations <autocorrelation>`. The nearer they stay to one,
+# the more slowly yields move, and the harder it is to beat a forecast of no change.
+#
 # ## The baseline
 #
-# First we hold $\lambda$ and the variances still. The diagonal of $\Phi$ says how much of a shock
-# to each factor is left a month later, and the diagonal of $Q$ how large the shocks are.
+# We first hold the decay rate and the variances still. The extensions will need only other options.
 
 # %%
-SHAPES = {
+SHAPES = {  # the paths of the decay rate and of the common variance
     "baseline": ("constant", "constant"),
     "step": ("step", "constant"),
     "tv_loadings": ("log_spline", "constant"),
@@ -145,379 +151,265 @@ OPTIONS = {
 }
 
 
-def model(name: str, panel: pd.DataFrame = yields) -> cb.TimeVaryingDNS:
-    return cb.TimeVaryingDNS(panel, **OPTIONS[name])
+def estimate(name: str, panel: pd.DataFrame = yields) -> Fit:
+    return cb.TimeVaryingDNS(panel, **OPTIONS[name]).fit()
 
 
-baseline = model("baseline").fit()
+baseline = estimate("baseline")
+
+# %% tags=["hide-input"]
 estimates = pd.DataFrame({"estimate": baseline.params, "se": baseline.bse})
-dynamics = estimates.filter(regex="mean|transition|state_cov", axis=0)
-
-# %% tags=["hide-input"]
-SYMBOLS = {"mean": r"\mu", "transition": r"\Phi", "state_cov": "Q"}
-PARAMETERS = {"estimate": "Estimate", "se": "Standard error", "lambda": r"$\lambda$"}
-for name in dynamics.index:
-    symbol, place = name.rstrip("]").split("[")
-    PARAMETERS[name] = f"${SYMBOLS[symbol]}_{{{place.replace(',', '')}}}$"
-study.table(
-    "table_2",
-    dynamics,
-    "The baseline's factor dynamics. Factors 1, 2 and 3 are level, slope and curvature.",
-    kind={"estimate": "parameter", "se": "standard_error"},
-    labels=PARAMETERS,
-)
-
-# %% [markdown]
-# A first hint that $\lambda$ moves comes from fitting the baseline to equal parts of the sample.
-
-# %%
-edges = [k * len(dates) // (knots - 1) for k in range(knots)]
-parts = [yields.iloc[first:last].dropna(axis=1, how="all") for first, last in pairwise(edges)]
-part_fits = [model("baseline", part).fit() for part in parts]
-periods = [f"{part.index[0]:%m/%y}-{part.index[-1]:%m/%y}" for part in parts]
-
-decays = estimates.loc[["lambda"]]
-for number, fit in enumerate(part_fits, start=1):
-    decays.loc[f"lambda / subperiod {number}"] = fit.params["lambda"], fit.bse["lambda"]
-
-# %% tags=["hide-input"]
-spans = {
-    f"subperiod {number}": f"{part.index[0]:%b %Y} to {part.index[-1]:%b %Y}"
-    for number, part in enumerate(parts, start=1)
-}
-study.table(
-    "table_text",
-    decays,
-    r"$\lambda$ per month, on the whole sample and on its parts.",
-    kind={"estimate": "parameter", "se": "standard_error"},
-    labels=PARAMETERS | spans,
-    layout=lambda cells: cells.set_axis(["Whole sample", *spans.values()]),
-)
+study.table("table_2", estimates.filter(regex="mean|transition|state_cov", axis=0))
+kept = [f"{baseline.params[f'transition[{j},{j}]']:.3f}" for j in (1, 2, 3)]
+study.say(rf"""The diagonal of $\Phi$ is each factor's persistence: the share of a shock to it that
+    is left a month later. For level, slope and curvature it is {listing(kept)}.""")
 
 # %% [markdown]
 # ## Letting the loadings move
 #
-# Now one model covers the whole sample, and only $\lambda_t$, $v_t$ or both change along it.
+# A first check needs no new model: we fit the baseline to equal parts of the sample. If the decay
+# rate were constant, the estimates would lie within about two
+# {term}`standard errors <standard error>` of each other.
+
+# %% tags=["hide-input"]
+edges = [k * len(dates) // (knots - 1) for k in range(knots)]
+parts = [yields.iloc[first:last].dropna(axis=1, how="all") for first, last in pairwise(edges)]
+decays = estimates.loc[["lambda"]]
+for number, fit in enumerate((estimate("baseline", part) for part in parts), start=1):
+    decays.loc[f"lambda / subperiod {number}"] = fit.params["lambda"], fit.bse["lambda"]
+study.table("table_text", decays, **draw.by_period(parts))
+
+# %% [markdown]
+# That check lets every parameter change at once. To single out the decay rate, we now fit the whole
+# sample, and let only $\lambda_t$ move, in steps or along a spline. Table 4 compares the fits in
+# two ways. The {term}`likelihood-ratio test` asks whether the gain in log-likelihood is more than
+# the extra parameters would bring by chance; a small {term}`p-value` says that it is. Akaike's
+# information criterion ({term}`AIC`) charges for each parameter, and lower is better.
 
 # %%
-fits = {"baseline": baseline} | {name: model(name).fit() for name in list(OPTIONS)[1:]}
+fits = {"baseline": baseline} | {name: estimate(name) for name in list(OPTIONS)[1:]}
+spline, volatile, both = fits["tv_loadings"], fits["tv_volatility"], fits["tv_both"]
+path = spline.decay_path()["estimate"]
+gain = {name: fit.llf - baseline.llf for name, fit in fits.items()}  # llf is the log-likelihood
+
+# %% tags=["hide-input"]
 doubt = study.vet(fits)
-step, spline, both = fits["step"], fits["tv_loadings"], fits["tv_both"]
-path = spline.decay_path()
-
-# %% tags=["hide-input"]
-rows = {"lambda / full sample": {"baseline": decays.iat[0, 0], "baseline_se": decays.iat[0, 1]}}
-for period, part in zip(periods, parts, strict=True):
-    level, error = step.decay_path().loc[part.index[0]]
-    average = path.loc[part.index, "estimate"].mean()
-    rows[f"lambda / {period}"] = {"step": level, "step_se": error, "spline": average}
-rivals = {"baseline": baseline, "step": step, "spline": spline}
-rows["loglik"] = {name: fit.llf for name, fit in rivals.items()}
-rows["aic"] = {name: fit.aic for name, fit in rivals.items()}
-for statistic, position in (("lr_stat", 0), ("lr_p", 1)):
-    for smaller, larger in (("baseline", "step"), ("baseline", "spline"), ("step", "spline")):
-        test = likelihood_ratio(rivals[smaller], rivals[larger])
-        rows[f"{statistic} / {smaller} vs {larger}"] = {larger: test[position]}
-
-NAMES = {
-    "baseline": "Baseline",
-    "step": "Step",
-    "tv_loadings": "Loadings",
-    "tv_volatility": "Volatility",
-    "tv_both": "Both",
-}
-MEASURES = {"loglik": "Log-likelihood", "aic": "AIC", "lr_stat": "LR test", "lr_p": "$p$-value"}
-FIT_KINDS = {"loglik": "loglik", "aic": "loglik", "lr_stat*": "test", "lr_p*": "probability"}
-study.table(
-    "table_4",
-    pd.DataFrame(rows).T,
-    r"$\lambda$ as a constant, a step function and a spline (averaged over each period).",
-    kind={"*": "parameter", "*_se": "standard_error"} | FIT_KINDS,
-    better={"loglik": "higher"},
-    labels=NAMES
-    | MEASURES
-    | {"lambda": r"$\lambda$", "spline": "Spline", "baseline_se": "SE", "step_se": "SE"},
+heights = study.printed("table_5")["loglik"]
+printed_gain = heights - heights["baseline"]
+study.table("table_4", draw.decay_table(fits, parts))
+study.figure(2, **draw.decay_paths(fits))
+study.claim(
+    "The decay rate of the loadings changes over time.",
+    likelihood_ratio(baseline, spline)[1] < 0.01,
+    f"The spline runs from {path.min():.3f} to {path.max():.3f} a month, and adds "
+    f"{gain['tv_loadings']:.0f} to the log-likelihood. We ask that this be significant at 1%.",
+    place="Section 4.2.2",
+    paper=f"log-likelihood {printed_gain['tv_loadings']:+.0f}",
+    ours=f"log-likelihood {gain['tv_loadings']:+.0f}",
+    unjudged=doubt("baseline", "tv_loadings"),
 )
 
-# %% tags=["hide-input"]
-figure, axes = figures.panel("Date", "Decay rate (per month)")
-band = path["estimate"] - 2 * path["se"], path["estimate"] + 2 * path["se"]
-axes.fill_between(dates, *band, alpha=0.2, linewidth=0, label="two standard errors")
-paths = {"spline": path["estimate"], "step": step.decay_path()["estimate"]}
-figures.lines(axes, pd.DataFrame(paths | {"baseline": baseline.params["lambda"]}))
-figures.legend(figure)
-study.figure(
-    2,
-    figure,
-    r"The path of $\lambda_t$. A higher value moves the hump of the curve to shorter maturities.",
-    alt="A smooth path of the decay rate with its band, beside a step function and a constant.",
-)
-if CURVATURE_PEAK / path["estimate"].min() > 2 * yields.columns[-1]:
-    study.say(
-        """
-        At its lowest, this decay rate puts the hump far beyond the longest maturity. The curve is
-        then close to a parabola, and level, slope and curvature lose their usual meaning.
-        """
-    )
+# %% [markdown]
+# Does a change of that size matter? Figure 3 draws the loadings at the two extremes of the path.
+# The further apart the two colours lie, the more the meaning of "slope" and "curvature" has
+# shifted. A spline is least certain at its ends, so the second panel leaves out the last period.
 
-# %% tags=["hide-input"]
-# A spline is least certain at its end, so the second panel leaves out the last period.
-stretches = {"Whole sample": path, "Without the last period": path.iloc[: edges[-2]]}
-figure, panels = figures.panels(
-    list(stretches), "Maturity (months)", "Loading", height=3, sharey=True
-)
-grid = np.linspace(0, yields.columns[-1], 200)
-for axes, stretch in zip(panels, stretches.values(), strict=True):
-    for extreme, colour in (("min", style.BLUE), ("max", style.VERMILION)):
-        rate = stretch["estimate"].agg(extreme)
-        _, slope, curvature = nelson_siegel_loadings(grid, rate).T
-        axes.plot(grid, slope, color=colour, label=rf"slope, $\lambda$ = {rate:.3f}")
-        axes.plot(grid, curvature, "--", color=colour, label=rf"curvature, $\lambda$ = {rate:.3f}")
-    axes.legend()
-study.figure(
-    3,
-    figure,
-    r"Slope and curvature loadings at the lowest and the highest $\lambda_t$.",
-    alt="At the higher decay rate the slope loading falls faster and the curvature peaks earlier.",
-)
+# %% tags=["remove-input"]
+study.figure(3, **draw.extreme_loadings(path, parts[-1]))
+if CURVATURE_PEAK / path.min() > 2 * yields.columns[-1]:
+    study.say("""At its lowest, this decay rate puts the hump far beyond the longest maturity. The
+        curve is then close to a parabola, and the three factors lose their usual meaning.""")
 
 # %% [markdown]
 # ## Letting the volatility move
 #
-# A rise of one in $v_t$ multiplies the common part of every error variance by $e$. The filter then
-# trusts that month's yields less, and leans more on the month before.
+# A rise of one in $v_t$ multiplies the common part of every error variance by $e \approx 2.7$. The
+# filter then trusts that month's yields less, and leans more on the month before. In Figure 4, the
+# left panel shows when the errors were large, and the right one which maturities felt it.
 
 # %% tags=["hide-input"]
-volatile = fits["tv_volatility"]
-common = volatile.log_volatility_path()["estimate"]
 nearest = volatile.model.fit(max_starts=1)
 two_peaks = volatile.llf > nearest.llf + 0.5
-shown = nearest_maturities(yields, [3, 12, 36, 120])
-figure, (left, right) = figures.panels(
-    ["Common component", "Size of the errors"], "Date", "", height=3
-)
-left.plot(common, color=style.BLACK, label="highest peak" if two_peaks else None)
+study.figure(4, **draw.volatility(volatile, nearest if two_peaks else None))
 if two_peaks:
-    left.plot(nearest.log_volatility_path()["estimate"], "--", color=style.GREY, label="lower peak")
-left.set_ylabel("Log-variance $v_t$")
-figures.lines(right, 100 * volatile.noise_std()[shown].rename(columns="{:g} months".format))
-right.set_ylabel("SD (basis points)")
-figures.legend(figure, columns=3)
-study.figure(
-    4,
-    figure,
-    "The common log-variance, and the standard deviation that it implies at some maturities.",
-    alt=f"The common variance peaks in {common.idxmax():%Y}, and each maturity's with it.",
-)
-if two_peaks:
-    lowest = nearest.log_volatility_path()["estimate"].min()
-    study.say(
-        f"""
-        **This likelihood has more than one peak.** The first start leads to {nearest.llf:.1f}, and
-        further starts to {volatile.llf:.1f}, which is the fit that we use. There the decay rate is
-        {volatile.params["lambda"]:.3f} and not {nearest.params["lambda"]:.3f}, and $v_t$ falls to
-        {common.min():.1f} in {common.idxmin():%Y}, against a low of {lowest:.1f} at the lower peak.
-        A $v_t$ far below zero means that the common variance has all but vanished.
-        """
-        + (
-            f"The paper prints {study.printed('table_5').at['tv_volatility', 'loglik']:.1f}, so "
-            "**a higher optimum than the printed one exists.**"
-            if study.scored
-            else ""
-        )
-    )
+    paper = f" The paper prints {heights['tv_volatility']:.1f}, so **a higher peak exists**."
+    study.say(f"""**This likelihood has more than one peak.** A search from one starting point stops
+        at {nearest.llf:.1f}. Further starts reach {volatile.llf:.1f}, which is the fit that we
+        use.{paper * study.scored} The left panel shows $v_t$ at both peaks. Where it is far below
+        zero, the common variance has all but vanished.""")
+
+# %% [markdown]
+# Table 5 holds the main result. Read down its first column to see what each extension adds.
 
 # %% tags=["hide-input"]
 MAIN = ["baseline", "tv_loadings", "tv_volatility", "tv_both"]
-comparison = pd.DataFrame(
-    [(fits[name].llf, fits[name].aic, *likelihood_ratio(baseline, fits[name])) for name in MAIN],
-    index=MAIN,
-    columns=list(MEASURES),
-)
+rows = [(fits[name].llf, fits[name].aic, *likelihood_ratio(baseline, fits[name])) for name in MAIN]
+comparison = pd.DataFrame(rows, index=MAIN, columns=["loglik", "aic", "lr_stat", "lr_p"])
 comparison.loc["baseline", ["lr_stat", "lr_p"]] = np.nan
-study.table(
-    "table_5",
-    comparison,
-    "The fit of each extension, and its likelihood-ratio test against the baseline.",
-    kind=FIT_KINDS,
-    better={"loglik": "higher"},
-    labels=NAMES | MEASURES,
+study.table("table_5", comparison)
+contrast = "log-likelihood {tv_volatility:+.0f} against {tv_loadings:+.0f}"
+study.claim(
+    "Changing volatility adds more to the fit than changing loadings.",
+    gain["tv_volatility"] > gain["tv_loadings"],
+    f"Moving volatility adds {gain['tv_volatility']:.0f} to the log-likelihood, and moving "
+    f"loadings add {gain['tv_loadings']:.0f}.",
+    place="Section 4.2.3",
+    paper=contrast.format(**printed_gain),
+    ours=contrast.format(**gain),
+    close=too_close(volatile.llf, spline.llf, "loglik"),
+    unjudged=doubt(*MAIN[:3]),
+)
+study.claim(
+    "Each extension improves the fit even when the other is present.",
+    max(likelihood_ratio(single, both)[1] for single in (spline, volatile)) < 0.01,
+    f"The model with both has a log-likelihood {both.llf - spline.llf:.0f} above that of moving "
+    f"loadings alone, and {both.llf - volatile.llf:.0f} above that of moving volatility alone.",
+    place="Section 4.2.4",
+    paper=f"the smaller gain is {heights['tv_both'] - heights[MAIN[1:3]].max():.0f}",
+    ours=f"the smaller gain is {both.llf - max(volatile.llf, spline.llf):.0f}",
+    close=too_close(both.llf, max(volatile.llf, spline.llf), "loglik"),
+    unjudged=doubt(*MAIN[1:]),
 )
 
 # %% [markdown]
-# A higher likelihood need not mean smaller errors. A model can earn it by knowing *when* its errors
-# will be large. The next table shows the errors themselves: one step ahead (prediction), and given
-# all the data (measurement). It leaves out the first two months, in which the filter knows next to
-# nothing about the means.
+# A higher likelihood need not mean smaller errors: a model can earn it by knowing *when* its errors
+# will be large. So Table 3 shows the errors themselves, in {term}`basis points <basis point>`. A
+# {term}`prediction error` is a yield less what the filter expected a month before. A measurement
+# error is a yield less the curve at the {term}`smoothed factors`, which use all the data. We leave
+# out the first two months, in which the filter knows next to nothing about the means.
 
 # %% tags=["hide-input"]
 main = {name: fits[name] for name in MAIN}
 kinds = {"prediction": "predicted", "measurement": "smoothed"}
 errors = pd.concat({kind: error_moments(main, states, skip=2) for kind, states in kinds.items()})
-heads = pd.MultiIndex.from_product([[NAMES[name] for name in MAIN], ["Mean", "SD"]])
-study.table(
-    "table_3",
-    errors.rename_axis([None, "Months"]),
-    "Prediction and measurement errors in basis points. The last row of each part counts the "
-    "maturities at which the figure is smaller in size than the baseline's.",
-    kind={"*": "error_bp", "* / n_lower": "count"},
-    labels={"n_lower": "below baseline"},
-    layout=lambda cells: cells.set_axis(heads, axis=1),
+study.table("table_3", errors.rename_axis([None, "Months"]))
+sizes = errors.xs("mean", level=1)[["baseline_std", "tv_both_std"]].to_numpy().flat
+study.say(
+    """Averaged over maturities, the prediction errors have a standard deviation of {:.1f} basis
+    points in the baseline, and {:.1f} with both extensions. For the measurement errors the two
+    figures are {:.1f} and {:.1f}.""".format(*sizes)
 )
 
-# %% tags=["hide-input"]
-factors = both.smoothed_factors
-figure, panels = figures.panels(["All three", "Level", "Slope", "Curvature"], "Date", "Percent")
-for axes, name, colour in zip(panels[1:], factors, style.PALETTE, strict=False):
-    panels[0].plot(factors[name], color=colour, linewidth=0.9)
-    axes.plot(factors[name], color=colour, linewidth=1.1, label=name)
-    axes.plot(proxies[name], ":", color=style.BLACK, linewidth=1, label="proxy from the data")
-figures.legend(figure)
-study.figure(
-    5,
-    figure,
-    "Smoothed factors of the model with both splines. The proxies are the long yield, short less "
-    "long, and twice the medium yield less the other two.",
-    alt="Each factor follows the proxy made from the yields.",
-)
+# %% [markdown]
+# Two pictures check that the richest model still makes sense. In Figure 5, each factor should
+# follow its proxy. The curvature swings more widely than its proxy, since its loading is at most
+# 0.3. In Figure 6, look for dates on which the solid curve follows a bend that the others miss.
+# Those are the baseline's and that of the {term}`two-step method` of
+# {cite:t}`diebold2006forecasting`.
 
-# %% tags=["hide-input"]
-if study.on_paper_data:
-    examples = [
-        yields.loc[month].index[0] for month in ("1989-03", "1989-07", "1997-05", "1998-08")
-    ]
-else:
-    examples = [part.index[len(part) // 2] for part in parts[-4:]]
-grid = np.linspace(yields.columns[0], yields.columns[-1], 100)
-curves = {"both splines": both, "baseline": baseline, "two-step": cb.TwoStepDNS(yields)}
-curves = {name: fit.fitted(grid) for name, fit in curves.items()}
-titles = [f"{date:%B %Y}" for date in examples]
-figure, panels = figures.panels(titles, "Maturity (months)", "Yield (%)")
-for axes, date in zip(panels, examples, strict=True):
-    figures.lines(axes, pd.DataFrame({name: curve.loc[date] for name, curve in curves.items()}))
-    axes.plot(yields.loc[date], "o", color=style.BLACK, markersize=3, label="observed")
-figures.legend(figure)
-study.figure(
-    6,
-    figure,
-    r"Fitted curves on single dates. The two-step curve is least squares at $\lambda = 0.0609$.",
-    alt="Observed yields as dots, with three fitted curves through them.",
-)
+# %% tags=["remove-input"]
+study.figure(5, **draw.factors_and_proxies(both, proxies))
+study.figure(6, **draw.single_dates(fits, parts, study.on_paper_data))
 
 # %% [markdown]
 # ## Forecasts
 #
-# Each model is estimated again every month, on all the data up to then. The benchmarks are the
-# random walk and the two-step method of {cite:t}`diebold2006forecasting`, which regresses each
-# least-squares factor on its own value $h$ months earlier.
+# We now replay history in a {term}`backtest`. At each {term}`forecast origin` we estimate every
+# model on the data known then, and forecast $h$ months ahead. The score is the root mean squared
+# error ({term}`RMSE`), over two test periods. There are two {term}`benchmarks <benchmark>`. The
+# {term}`random walk` forecasts no change. The two-step method fits each month's factors by least
+# squares, and regresses each on its own value $h$ months earlier.
 #
-# The paper does not say how a spline continues past the end of a window. We spread the knots over
-# each window and **hold both paths at their last value**, since a cubic's trend soon runs wild.
+# The paper does not say how a spline continues past the last date that is known. We spread the
+# knots over the dates up to the origin, and **hold both paths at their last value**, since the
+# trend of a cubic soon runs wild.
 
 # %%
-if study.on_paper_data:
-    test_years = [1994, 1989]
-else:
-    test_years = sorted({dates[len(dates) * k // 8].year + 1 for k in (5, 6)}, reverse=True)
+test_years = sorted({dates[len(dates) * k // 8].year + 1 for k in (5, 6)}, reverse=True)
+test_years = [1994, 1989] if study.on_paper_data else test_years
 first_target = dates.searchsorted(pd.Timestamp(min(test_years), 1, 1))
 design = {"horizons": horizons, "step": 12 if quick else 1, "n_jobs": n_jobs}
 design["first_origin"] = dates[first_target - max(horizons)]
 
-tests = {
-    "RW": cb.backtest(cb.RandomWalk, yields, **design),
-    "DL": cb.backtest(cb.TwoStepDNS, yields, options={"direct": True}, **design),
-}
+tests = {"RW": cb.backtest(cb.RandomWalk, yields, **design)}
+tests["DL"] = cb.backtest(cb.TwoStepDNS, yields, options={"direct": True}, **design)
 # Each estimation starts from the last one's result, and once a year from the model's own starts.
 warm = {"starts": "warm", "fit_options": {"max_starts": 3}}
-for label, name in zip(["DRA", *MAIN[1:]], MAIN, strict=True):
+for label, name in zip(["DRA", *MAIN[1:]], MAIN, strict=True):  # DRA is the paper's baseline
     tests[label] = cb.backtest(cb.TimeVaryingDNS, yields, options=OPTIONS[name], **warm, **design)
-doubt_forecasts = study.vet(tests)
-
-
-def rmse_table(tests: dict) -> pd.DataFrame:
-    """RMSE over the forecasts whose target date lies in each test period."""
-    shown, blocks = nearest_maturities(yields, [3, 12, 36, 60, 120]), {}
-    for year in test_years:
-        for h in horizons:
-            misses = pd.concat({n: test.errors.loc[h, shown] for n, test in tests.items()}, axis=1)
-            inside = (misses.index.to_period("M") + h).year >= year
-            rmse = (misses[inside] ** 2).mean() ** 0.5
-            blocks[f"from {year}", f"h={h}"] = rmse.unstack(0)[list(tests)]
-    return pd.concat(blocks)
-
-
-rmse = rmse_table(tests)
 
 # %% tags=["hide-input"]
-NAMES |= {"RW": "Random walk", "DL": "Two-step", "DRA": "Baseline"}
-relative = rmse.div(rmse["RW"], axis=0).groupby(level=[0, 1], sort=False).mean()
-titles = [f"Targets from {year}" for year in test_years]
-figure, panels = figures.panels(
-    titles, "Horizon (months)", "RMSE relative to random walk", height=3, sharey=True
+shown, blocks, counts = nearest_maturities(yields, [3, 12, 36, 60, 120]), {}, []
+for year, h in ((year, h) for year in test_years for h in horizons):
+    misses = pd.concat({name: test.errors.loc[h, shown] for name, test in tests.items()}, axis=1)
+    misses = misses[(misses.index.to_period("M") + h).year >= year]
+    blocks[f"from {year}", f"h={h}"] = ((misses**2).mean() ** 0.5).unstack(0)[list(tests)]
+    counts.append(len(misses.dropna(how="all")))
+rmse, untested = pd.concat(blocks), study.vet(tests)(*tests)
+walk_wins = (rmse.idxmin(axis=1) == "RW").sum()
+finding = f"The random walk has the smallest error in {walk_wins} of the table's {len(rmse)} rows."
+study.figure(None, **draw.against_the_walk(rmse))
+study.table("table_6", rmse.rename_axis([None, None, "Months"]))
+study.say(f"""Each RMSE rests on between {min(counts)} and {max(counts)} forecasts, depending on the
+    test period. {study.unless_cut(finding, "Which model forecasts best")}""")
+
+# Each extension's RMSE over the baseline's, in our table and in the printed one.
+ours, theirs = (t[MAIN[1:]].div(t["DRA"], axis=0) for t in (rmse, study.printed("table_6")))
+early, late = ours.loc[f"from {min(test_years)}"], ours.loc[f"from {max(test_years)}"]
+study.claim(
+    f"From {max(test_years)}, the extensions bring no clear gain in forecasting.",
+    late.mean().min() > 0.95,
+    f"On average the best of them has {late.mean().min():.2f} times the baseline's RMSE. We "
+    "would call a gain of 5% clear, which is the tolerance of an RMSE.",
+    place="Section 4.2.5",
+    paper=f"{theirs.filter(like='1994', axis=0).mean().min():.2f} times the baseline's error",
+    ours=f"{late.mean().min():.2f} times the baseline's error",
+    unjudged=study.cut_short or untested,
 )
-for axes, year in zip(panels, test_years, strict=True):
-    ratios = relative.loc[f"from {year}"].set_axis(horizons).drop(columns="RW")
-    axes.axhline(1, color=style.BLACK, linewidth=0.8)
-    figures.lines(axes, ratios.rename(columns=NAMES), marker="o")
-    axes.set_xticks(horizons)
-figures.legend(figure, columns=5)
-study.figure(
-    None,
-    figure,
-    "Forecast errors against the random walk's, averaged over the maturities of Table 6. "
-    "Below one is better.",
-    alt="One line for each model, by horizon, around a reference line at one.",
-)
-study.table(
-    "table_6",
-    rmse.rename_axis([None, None, "Months"]),
-    "Root mean squared forecast errors, in percentage points.",
-    kind="error_pct",
-    labels=NAMES | {f"h={h}": f"{h}-month horizon" for h in horizons},
+wins = f"{(early['tv_both'] < 1).sum()} of {len(early)} comparisons"
+study.claim(
+    f"From {min(test_years)}, the extensions improve some forecasts greatly.",
+    early.min(axis=None) < 0.9,
+    f"At its best maturity and horizon, an extension has {early.min(axis=None):.2f} times the "
+    "baseline's RMSE; we would call 0.90 a great gain. Across maturities and horizons, the model "
+    f"with both extensions beats the baseline in {wins}.",
+    place="Section 4.2.5",
+    paper=f"at best {theirs.filter(like='1989', axis=0).min(axis=None):.2f} times the baseline's",
+    ours=f"at best {early.min(axis=None):.2f} times the baseline's",
+    close=too_close(early.min(axis=None), 0.9, "ratio"),
+    unjudged=study.cut_short or untested,
 )
 
 # %% [markdown]
-# A model also says how sure it is. The next figure shows a year of forecasts, from estimates that
-# use nothing after the origin.
-
-# %%
-past = yields.loc[:"1983-12"] if study.on_paper_data else yields.iloc[:first_target]
-past = past.dropna(axis=1, how="all")
-origin_fits = {"baseline": model("baseline", past).fit(), "both": model("tv_both", past).fit()}
-doubt_origin = study.vet(origin_fits)
-intervals = {name: fit.forecast_interval(12) for name, fit in origin_fits.items()}
+# A model also says how sure it is, through a {term}`forecast interval`. Figure 7 shows one year of
+# them, from estimates that use nothing after the origin. A narrower band is better only if the dots
+# stay inside it, and one year is an illustration and no test.
 
 # %% tags=["hide-input"]
-shown = nearest_maturities(past, [3, 12, 36, 120])
-titles = [f"{months:g} months" for months in shown]
-figure, panels = figures.panels(titles, f"Months after {past.index[-1]:%B %Y}", "Yield (%)")
-for axes, months in zip(panels, shown, strict=True):
-    for name, colour, dash in (("baseline", style.VERMILION, "--"), ("both", style.BLUE, "-")):
-        look = {"color": colour, "linestyle": dash}
-        axes.plot(origin_fits[name].forecast(12)[months], label=name, **look)
-        axes.plot(intervals[name].xs(months, axis=1, level=1), linewidth=0.7, **look)
-    outcome = yields[months].iloc[len(past) :].head(12).to_numpy()
-    axes.plot(np.arange(len(outcome)) + 1, outcome, "o", color=style.BLACK, label="outcome")
-figures.legend(figure)
-study.figure(
-    7,
-    figure,
-    "Forecasts (thick) and 95% intervals (thin) of the baseline and the model with both splines.",
-    alt="Two sets of forecast intervals that widen with the horizon, and the outcomes as dots.",
+past = yields.loc[:"1983-12"] if study.on_paper_data else yields.iloc[:first_target]
+past = past.dropna(axis=1, how="all")
+origin_fits = {name: estimate(name, past) for name in ("baseline", "tv_both")}
+medium = nearest_maturities(past, [12, 36])
+bands = [fit.forecast_interval(12) for fit in origin_fits.values()]
+constant, varying = ((band["upper"] - band["lower"]).mean()[medium] for band in bands)
+narrowing = varying / constant
+study.figure(7, **draw.forecast_bands(origin_fits, yields))
+widths = f"{listing(narrowing.map('{:.2f}'.format))} times as wide"
+study.claim(
+    "In the example year, the extensions narrow the forecast intervals at medium maturities.",
+    (narrowing < 1).all(),
+    f"At {listing(medium)} months they are {widths} as the baseline's.",
+    place="Section 4.2.5",
+    paper="narrower, judged by eye",
+    ours=widths,
+    close=too_close(narrowing.max(), 1, "ratio"),
+    unjudged=study.vet(origin_fits)(*origin_fits),
 )
 
 # %% [markdown]
 # ## Filling gaps
 #
-# The filter simply skips a missing yield, and the smoother then estimates it from the other
-# maturities and dates.
+# Governments do not issue every maturity in every year, so real data have gaps. The filter simply
+# skips a missing yield, and the {term}`smoother` then estimates it from the other maturities and
+# dates. To test that, we hide stretches of three maturities. In Figure 8 the model's line should
+# follow the dotted one, which it never saw.
 
 # %% [markdown] tags=["paper-only"]
-# The paper shows this on monthly averages of the Federal Reserve's H.15 yields. Today's file has
-# filled some of the gaps that it describes, so we open them again: the 3-month yield before 1982,
-# and the 30-year yield from March 2002 to January 2006.
+# The paper uses monthly averages of the Federal Reserve's {term}`H.15` yields. Today's file has
+# filled some of its gaps, so we open them again: the 3-month yield before 1982, and the 30-year
+# yield from March 2002 to January 2006.
 
-# %%
+# %% tags=["hide-input"]
 h15 = study.secondary("us_h15", essential=True) if study.on_paper_data else None
 if h15 is not None:
     complete = monthly_means(h15).loc["1972-01":"2007-06"]
@@ -525,216 +417,111 @@ if h15 is not None:
     outside = yields.reindex(columns=list(gaps)).set_axis(complete.index[: len(yields)])
     # Fama-Bliss yields are compounded continuously, and those of H.15 twice a year.
     reference = (200 * np.expm1(outside / 200)).combine_first(complete[[360]])
+    source = "Fama-Bliss yields and today's 30-year values"
+    source_gap = 100 * ((complete - reference)[3] ** 2).mean() ** 0.5
+    remark = f""" Not all is the model's doing: where both sources quote the 3-month yield, the \
+monthly average and the month-end value differ by {source_gap:.0f} basis points."""
 else:
-    complete = reference = yields
-    chosen = nearest_maturities(yields, [3, 24, 120])
-    gaps = {
-        months: tuple(yields[months].dropna().index.to_series().quantile([k / 4, k / 4 + 0.1]))
-        for k, months in enumerate(chosen, start=1)
-    }
+    complete, reference, source, remark, gaps = yields, yields, "the yields that we hid", "", {}
+    for k, months in enumerate(nearest_maturities(yields, [3, 24, 120]), start=1):
+        gaps[months] = yields[months].dropna().index.to_series().quantile([k / 4, k / 4 + 0.1])
 unbalanced = complete.copy()
 for months, (first, last) in gaps.items():
     unbalanced.loc[first:last, months] = np.nan
 
-filler = model("tv_both", unbalanced).fit()
-doubt_filler = study.vet({"the fit with gaps": filler})
-filled = filler.fitted()
-misses = (filled - reference).where(unbalanced.isna())[list(gaps)]
-fill_rmse = (misses**2).mean() ** 0.5
-
-# %% tags=["hide-input"]
-titles = [f"{months:g} months" for months in gaps]
-figure, panels = figures.panels(titles, "Date", "Yield (%)", columns=1, height=1.8)
-for axes, months in zip(panels, gaps, strict=True):
-    check = reference[months].reindex(unbalanced.index).where(unbalanced[months].isna())
-    axes.plot(unbalanced[months], color=style.GREY, linewidth=3, alpha=0.6, label="data")
-    axes.plot(filled[months], color=style.BLUE, linewidth=1, label="smoothed")
-    axes.plot(check, ":", color=style.VERMILION, label="not shown to the model")
-figures.legend(figure)
-source = "Fama-Bliss yields and today's 30-year values" if h15 is not None else "yields that we hid"
-study.figure(
-    8,
-    figure,
-    f"Gaps filled by the model with both splines, beside the {source}.",
-    alt="In each gap the smoothed yield carries on, next to values that the model did not see.",
-)
-
-# %% [markdown]
-# ## The claims
-
-# %% tags=["hide-input"]
-gain = {name: fits[name].llf - baseline.llf for name in MAIN}
-p_values = [likelihood_ratio(fits[name], both)[1] for name in MAIN[1:3]]
-early, late = (rmse.loc[f"from {year}"] for year in (min(test_years), max(test_years)))
-wins_early = (early["tv_both"] < early["DRA"]).sum()
-early_ratios, late_ratios = (each[MAIN[1:]].div(each["DRA"], axis=0) for each in (early, late))
-medium = nearest_maturities(past, [12, 36])
-constant, varying = ((band["upper"] - band["lower"]).mean()[medium] for band in intervals.values())
-narrowing = varying / constant
-untested = study.cut_short or doubt_forecasts(*tests)
-fill_share = fill_rmse / complete[list(gaps)].std()
-source_gap = ((complete - reference)[min(gaps)] ** 2).mean() ** 0.5
-
-# %%
-study.claim(
-    "The decay rate of the loadings changes over time.",
-    comparison.loc["tv_loadings", "lr_p"] < 0.01,
-    f"The spline runs from {path['estimate'].min():.3f} to {path['estimate'].max():.3f} and adds "
-    f"{gain['tv_loadings']:.0f} to the log-likelihood.",
-    place="Section 4.2.2",
-    unjudged=doubt("baseline", "tv_loadings"),
-)
-study.claim(
-    "Changing volatility adds more to the fit than changing loadings.",
-    gain["tv_volatility"] > gain["tv_loadings"],
-    f"It adds {gain['tv_volatility']:.0f} to the log-likelihood, against "
-    f"{gain['tv_loadings']:.0f}.",
-    place="Section 4.2.3",
-    close=too_close(volatile.llf, spline.llf, "loglik"),
-    unjudged=doubt(*MAIN[:3]),
-)
-study.claim(
-    "Each extension improves the fit even when the other is present.",
-    max(p_values) < 0.01,
-    f"The log-likelihood of both is {both.llf - spline.llf:.0f} above that of loadings alone and "
-    f"{both.llf - volatile.llf:.0f} above volatility alone.",
-    place="Section 4.2.4",
-    close=too_close(both.llf, max(volatile.llf, spline.llf), "loglik"),
-    unjudged=doubt(*MAIN[1:]),
-)
-study.claim(
-    f"From {max(test_years)}, the extensions bring no clear gain in forecasting.",
-    late_ratios.mean().min() > 0.95,
-    f"On average the best of them has {late_ratios.mean().min():.2f} times the baseline's RMSE. We "
-    "would call a gain of 5% clear, which is the tolerance of an RMSE.",
-    place="Section 4.2.5",
-    unjudged=untested,
-)
-study.claim(
-    f"From {min(test_years)}, the extensions improve some forecasts greatly.",
-    early_ratios.min(axis=None) < 0.9,
-    f"Using only past data, the lowest ratio of an extension's RMSE to the baseline's is "
-    f"{early_ratios.min(axis=None):.2f}; we would call 0.90 great. The model with both extensions "
-    f"has the smaller error in {wins_early} of {len(early)} cases.",
-    place="Section 4.2.5",
-    close=too_close(early_ratios.min(axis=None), 0.9, "ratio"),
-    unjudged=untested,
-)
-study.claim(
-    "In the example year, the extensions narrow the forecast intervals at medium maturities.",
-    (narrowing < 1).all(),
-    f"At {listing([f'{m:g}' for m in medium])} months they are "
-    f"{listing([f'{r:.2f}' for r in narrowing])} times as wide as the baseline's, with estimates "
-    "that use nothing after the origin.",
-    place="Section 4.2.5",
-    close=too_close(narrowing.max(), 1, "ratio"),
-    unjudged=doubt_origin(*origin_fits),
-)
+filler = estimate("tv_both", unbalanced)
+misses = (filler.fitted() - reference).where(unbalanced.isna())[list(gaps)]
+fill_rmse = 100 * (misses**2).mean() ** 0.5
+worst_share = (fill_rmse / 100 / complete[list(gaps)].std()).max()
+study.figure(8, **draw.filled_gaps(filler, reference[list(gaps)], source))
 study.claim(
     "Smoothing estimates missing yields reliably.",
-    (fill_share < 0.25).all(),
-    "The RMSE in the gaps is "
-    + listing([f"{100 * miss:.0f} basis points at {m:g} months" for m, miss in fill_rmse.items()])
-    + f": at most {fill_share.max():.0%} of that yield's standard deviation, where we ask for 25%."
-    + (
-        f" Not all is the model's doing: where both sources quote the 3-month yield, the monthly "
-        f"average and the month-end value differ by {100 * source_gap:.0f} basis points."
-        if h15 is not None
-        else ""
-    ),
+    worst_share < 0.25,
+    f"At {listing(gaps)} months, the RMSE in the gaps is {listing(fill_rmse.round())} basis "
+    f"points. That is at most {worst_share:.0%} of the yield's own standard deviation, and we "
+    f"would call under 25% reliable.{remark}",
     place="Section 5",
-    close=too_close(fill_share.max(), 0.25, "ratio"),
-    unjudged=doubt_filler("the fit with gaps"),
+    paper="reliable, judged by eye",
+    ours=f"errors of {fill_rmse.min():.0f} to {fill_rmse.max():.0f} basis points",
+    close=too_close(worst_share, 0.25, "ratio"),
+    unjudged=study.vet({"the fit with gaps": filler})("the fit with gaps"),
 )
 
 # %% [markdown] tags=["paper-only"]
 # ## Where we differ, and why
 #
 # [The audit](../paper_src/time_varying/audit.ipynb) looks for the program that would have printed
-# the differing numbers. In the tables above, select a differing cell to see its own cause.
+# the numbers that differ from ours. In the tables above, select a differing cell to see its own
+# cause.
 
 # %% tags=["paper-only"]
 study.audit_summary()
-if study.scored:
-    study.note(
-        "Diffuse means, and a spline on the logarithm",
-        r"""
-        The text gives $\mu$ no place in its list of parameters, and its AIC counts three fewer than
-        the model has with them. Diffuse means explain that count, and the printed likelihoods. The
-        text writes the spline for $\lambda_t$ itself; we put it on the logarithm, which fits the
-        printed likelihoods better. Table 4 also tests the step function against the spline, which
-        does not nest it. We repeat that calculation, but only the AIC compares those two.
-        """,
-        category="open_convention",
-        tables=["table_2", "table_4", "table_5"],
-    )
+study.note(
+    "Diffuse means, and a spline on the logarithm",
+    r"""
+    The text gives $\mu$ no place in its list of parameters, and its AIC counts three fewer than
+    the model has with them. Diffuse means explain that count, and the printed likelihoods. The
+    text writes the spline for $\lambda_t$ itself; we put it on the logarithm, which fits the
+    printed likelihoods better. Table 4 also tests the step function against the spline, which
+    does not nest it. We repeat that calculation, but only the AIC compares those two.
+    """,
+    category="open_convention",
+    tables=["table_2", "table_4", "table_5"],
+)
 
 # %% [markdown] tags=["paper-only"]
 # ## After the paper
 #
-# The paper's sample ends in 2000. We fit the same models to Liu and Wu's zero-coupon yields since
-# then, years that include two spells at the zero lower bound, and forecast the second half of them
-# from every third month.
-
-# %% tags=["paper-only"]
-liu_wu = study.secondary("us_liu_wu") if study.scored else None
-if liu_wu is not None:
-    recent = month_ends(liu_wu).loc["2001":, PAPER_MATURITIES]
-    sequel = {"horizons": [1, 12], "step": 3, "n_jobs": n_jobs}
-    walk = cb.backtest(cb.RandomWalk, recent, **sequel).rmse()
-    later_fits, later = {}, {}
-    for name, options in OPTIONS.items():
-        later_fits[name] = model(name, recent).fit()
-        test = cb.backtest(cb.TimeVaryingDNS, recent, options=options, **warm, **sequel)
-        ratio = (test.rmse() / walk).mean(axis=1)
-        later[NAMES[name]] = [later_fits[name].llf, later_fits[name].aic, *ratio]
-    later = pd.DataFrame(later, index=["Log-likelihood", "AIC", "1 month", "12 months"]).T
+# The paper's sample ends in 2000. Do its findings last? We fit the same models to the
+# {term}`Liu-Wu yields` since then, years that include two spells at the {term}`zero lower bound`.
+# We also forecast the second half of those years, from every third month.
 
 # %% tags=["paper-only", "hide-input"]
+liu_wu = study.secondary("us_liu_wu") if study.scored else None
 if liu_wu is not None:
-    study.extra_table(
-        "after_the_paper",
-        later,
-        f"The models on {recent.index[0]:%Y} to {recent.index[-1]:%Y}: their fit, and their "
-        "forecast RMSE relative to the random walk, averaged over maturities.",
-        digits={"Log-likelihood": ".1f", "AIC": ".1f", "1 month": ".2f", "12 months": ".2f"},
+    recent = month_ends(liu_wu).loc["2001":, MONTHS]
+    sequel = {"horizons": [1, 12], "step": 3, "n_jobs": n_jobs}
+    walk = cb.backtest(cb.RandomWalk, recent, **sequel)
+    refits, later = {name: estimate(name, recent) for name in OPTIONS}, {}
+    for name, fit in refits.items():
+        test = cb.backtest(cb.TimeVaryingDNS, recent, options=OPTIONS[name], **warm, **sequel)
+        later[draw.MODELS[name]] = [fit.llf, fit.aic, *(test.rmse() / walk.rmse()).mean(axis=1)]
+    later = pd.DataFrame(later, index=["Log-likelihood", "AIC", "1 month", "12 months"]).T
+    caption = (
+        f"The models on {recent.index[0]:%Y} to {recent.index[-1]:%Y}: their fit, and their RMSE "
+        f"from {len(walk.fits)} origins over the random walk's, averaged across maturities."
     )
-    figure, axes = figures.panel("Date", "Decay rate (per month)", height=3)
-    later_path = later_fits["tv_loadings"].decay_path()["estimate"]
-    axes.plot(path["estimate"], label="Fama-Bliss")
-    axes.plot(later_path, "--", label="Liu-Wu")
-    figures.legend(figure)
-    study.figure(
-        None,
-        figure,
-        r"The spline for $\lambda_t$ in the paper's sample and after it.",
-        alt="Two paths of the decay rate, one after the other.",
-    )
-    later_gain = later["Log-likelihood"] - later.loc["Baseline", "Log-likelihood"]
-    study.say(
-        f"""
-        Since 2001, changing loadings add {later_gain["Loadings"]:.0f} to the log-likelihood and
-        changing volatility {later_gain["Volatility"]:.0f}. The decay rate averages
-        {later_path.mean():.3f}, against {path["estimate"].mean():.3f} before, which moves the hump
-        of the curve from {CURVATURE_PEAK / path["estimate"].mean():.0f} to
-        {CURVATURE_PEAK / later_path.mean():.0f} months. The best model's forecast error is
-        {later["1 month"].min():.2f} times the random walk's one month ahead, and
-        {later["12 months"].min():.2f} times a year ahead.
-        """
-    )
+    study.extra_table("after_the_paper", later, caption)
+    since = refits["tv_loadings"].decay_path()["estimate"]
+    study.figure(None, **draw.decay_since(path, since))
+    added = [refits[name].llf - refits["baseline"].llf for name in MAIN[1:3]]
+    study.say(f"""Since 2001, moving loadings add {added[0]:.0f} to the log-likelihood, and moving
+        volatility adds {added[1]:.0f}. At the average decay rate, the hump of the curve has moved
+        from {CURVATURE_PEAK / path.mean():.0f} to {CURVATURE_PEAK / since.mean():.0f} months. The
+        best model's forecast error is {later["1 month"].min():.2f} times the random walk's one
+        month ahead, and {later["12 months"].min():.2f} times a year ahead.""")
+
+# %% [markdown]
+# ## Takeaways
 
 # %% tags=["remove-input"]
-study.answer(
-    f"""
-    **In short.** Moving loadings add {gain["tv_loadings"]:.0f} to the log-likelihood, and moving
-    volatility adds {gain["tv_volatility"]:.0f}. We compare forecasts at several maturities and
-    horizons. From {min(test_years)}, the model with both extensions beats the baseline in
-    {wins_early} of these {len(early)} comparisons.
-    """
-    + "Some of these fits fail their checks, so do not rely on those figures." * bool(doubt(*fits))
-    + "The volatility model has a higher optimum than the paper prints."
-    * (study.scored and two_peaks)
+fitting = f"""Moving loadings raise the model's log-likelihood, its score for fitting the past, by
+    {gain["tv_loadings"]:.0f}, and moving volatility raises it by {gain["tv_volatility"]:.0f}."""
+fitting += " Some of these fits fail their checks, so do not rely on them." * bool(doubt(*fits))
+forecasting = study.unless_cut(
+    f"""In forecasts from {min(test_years)} on, the model with both extensions beats the constant
+    one in {wins} of maturities and horizons.""",
+    "Whether the extensions forecast better",
 )
+study.answer(f"**In short.** {fitting} {forecasting}")
+study.say(f"""
+    - **A constant is a hypothesis, and it can be tested.** {fitting}
+    - **Fit and forecasts are separate questions.** The likelihood rewards a model for knowing when
+      its errors are large, which a forecast's RMSE does not. {forecasting}
+    - **Search from several starting points.** For the volatility model, further starts add
+      {volatile.llf - nearest.llf:.1f} to the log-likelihood that the first one reaches.
+    - **Gaps need no special treatment.** The same filter fills them, here with errors of
+      {fill_rmse.min():.0f} to {fill_rmse.max():.0f} basis points.""")
 
 # %% [markdown]
 # ## Exercises
@@ -742,11 +529,11 @@ study.answer(
 # ```{exercise}
 # :label: time_varying-hump
 #
-# The curvature loading in {eq}`time_varying-measurement` peaks where $\lambda \tau \approx 1.79$.
-# Between which maturities does that peak move along the path of Figure 2?
+# The curvature loading $c_t$ in {eq}`time_varying-measurement` peaks where
+# $\lambda \tau \approx 1.79$. Between which maturities does that peak move along the path of Figure
+# 2?
 # ```
-
-# %% [markdown]
+#
 # ```{solution-start} time_varying-hump
 # :class: dropdown
 # ```
@@ -754,7 +541,7 @@ study.answer(
 # Divide by the path. A high decay rate means an early peak.
 
 # %%
-peak = CURVATURE_PEAK / path["estimate"]
+peak = CURVATURE_PEAK / path
 print(f"From {peak.min():.0f} months ({peak.idxmin():%Y}) to {peak.max():.0f} ({peak.idxmax():%Y})")
 
 # %% [markdown]
@@ -765,16 +552,15 @@ print(f"From {peak.min():.0f} months ({peak.idxmin():%Y}) to {peak.max():.0f} ({
 # :label: time_varying-knots
 #
 # How much does the result for $\lambda_t$ depend on the number of knots? Compare 3, 5, 7 and 9 by
-# AIC and BIC.
+# AIC and by the Bayesian information criterion ({term}`BIC`), which charges more for a parameter.
 # ```
-
-# %% [markdown]
+#
 # ```{solution-start} time_varying-knots
 # :class: dropdown
 # ```
 #
 # Lower is better. If the criteria are still falling at nine knots, $\lambda_t$ moves faster than a
-# spline can follow, which argues for making it a random state, as the shadow-rate chapter does.
+# spline can follow, which argues for making it a fourth factor, as the shadow-rate chapter does.
 
 # %%
 for count in (3, 5, 7, 9):
@@ -791,8 +577,7 @@ for count in (3, 5, 7, 9):
 # The likelihood treats the errors $\varepsilon_t(\tau)$ as independent over time. Check that, and
 # say what it means for the tests in Table 5.
 # ```
-
-# %% [markdown]
+#
 # ```{solution-start} time_varying-independence
 # :class: dropdown
 # ```
@@ -814,8 +599,7 @@ print(f"First autocorrelations: {persistence.min():.2f} to {persistence.max():.2
 # Change the model: let each factor depend on its own past only, while the shocks stay correlated.
 # Test that restriction in the model with both splines.
 # ```
-
-# %% [markdown]
+#
 # ```{solution-start} time_varying-restriction
 # :class: dropdown
 # ```
@@ -827,11 +611,11 @@ print(f"First autocorrelations: {persistence.min():.2f} to {persistence.max():.2
 zeros = {f"transition[{j},{k}]": 0.0 for j in (1, 2, 3) for k in (1, 2, 3) if j != k}
 own_past = {f"transition[{j},{j}]": 0.9 for j in (1, 2, 3)}
 restricted = both.model.fit(fixed=zeros, start={**both.params, **own_past})
-print("LR = {:.1f}, p = {:.3f}".format(*likelihood_ratio(restricted, both)))
+print("Likelihood ratio {:.1f}, p-value {:.3f}".format(*likelihood_ratio(restricted, both)))
 
 # %% [markdown]
 # ```{solution-end}
 # ```
 
-# %%
+# %% tags=["remove-input"]
 study.finish()
