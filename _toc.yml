@@ -29,6 +29,11 @@ parts:
   - caption: Teaching
     chapters:
       - file: book/course
+      - file: book/labs/brazil_contest
+      - file: book/labs/time_varying
+      - file: book/labs/em_vs_ml
+      - file: book/labs/mixed_fund
+      - file: book/labs/shadow_rate
   - caption: Manual
     chapters:
       - file: book/manual/installing

@@ -52,9 +52,14 @@ def audit_path(source: str) -> Path:
     return paper_folder(source) / "audit.py"
 
 
+def lab_path(source: str) -> Path:
+    """A source's lab, which need not exist."""
+    return root() / "book" / "labs" / f"{source}.py"
+
+
 def is_lab(path: Path) -> bool:
     """Whether a page is a source's lab."""
-    return path.parent == root() / "book" / "labs"
+    return path == lab_path(path.stem)
 
 
 def authors(source: str) -> str:

@@ -1,0 +1,72 @@
+"""The labs are short, use public names alone, and run on other yields than their papers'.
+
+`make book` runs them on the papers' data, and `make site-check` from the site's own wheel.
+"""
+
+import ast
+import re
+
+import pytest
+
+import curvebook as cb
+from curvebook.compendium import sources
+from curvebook.compendium.build import notebooks
+from curvebook.compendium.build.execution import execute
+from curvebook.data.panel import month_ends, to_csv
+
+each_lab = pytest.mark.parametrize(
+    "path", [sources.lab_path(name) for name in sources.chapter_names()], ids=lambda p: p.stem
+)
+
+
+def private_names(code):
+    """What the code takes from curvebook that `cb.__all__` does not offer."""
+    found = []
+    for node in ast.walk(ast.parse(code)):
+        match node:
+            case ast.ImportFrom(module=module) if module.startswith("curvebook"):
+                found.append(module)
+            case ast.alias(name=name, asname=alias) if name.startswith("curvebook"):
+                found += [name] * ((name, alias) != ("curvebook", "cb"))
+            case ast.Attribute(value=ast.Name(id="cb"), attr=name) if name not in cb.__all__:
+                found.append(name)
+            case ast.Attribute(attr=name) if name.startswith("_"):
+                found.append(name)
+    return found
+
+
+def test_a_private_name_would_be_noticed():
+    code = "import curvebook as cb, curvebook.data\nfrom curvebook.report import say\n"
+    found = private_names(code + "cb.DNS(y)._y, cb.models")
+    assert sorted(found) == ["_y", "curvebook.data", "curvebook.report", "models"]
+
+
+@each_lab
+def test_a_lab_is_short_public_and_whole_and_ends_with_tasks(path):
+    text = path.read_text(encoding="utf-8")
+    assert len(text.splitlines()) <= 150
+    assert private_names(text) == [] and not re.search(r"\bquick\b *[=:]", text)
+    tasks = notebooks.read(path).cells[-1].source.partition("## Tasks")[2]
+    assert len(re.findall(r"^\d\. ", tasks, re.M)) >= 4
+    assert f"book/labs/{path.stem}\n" in (sources.root() / "_toc.yml").read_text()
+
+
+def shown(path, **values):
+    cells = notebooks.code_cells(execute(path, values, reuse=False).notebook)
+    return str([output for cell in cells for output in cell.outputs])
+
+
+@each_lab
+def test_a_lab_runs_on_a_readers_yields(path, tmp_path):
+    """Eight years at high rates, with gaps and a month that is missing altogether."""
+    panel = month_ends(cb.load_dataset("bundled", start="1992", end="1999"))
+    (tmp_path / "mine.csv").write_text(to_csv(panel.drop(panel.index[40])))
+    outputs = shown(path, data=str(tmp_path / "mine.csv"))
+    assert "mine.csv" in outputs and "bundled" not in outputs and "image/png" in outputs
+
+
+def test_a_lab_says_when_it_falls_back_on_the_bundled_panel(monkeypatch, tmp_path):
+    monkeypatch.setenv("CURVEBOOK_DATA", str(tmp_path))
+    monkeypatch.setenv("CURVEBOOK_OFFLINE", "1")
+    outputs = shown(sources.lab_path("mixed_fund"))
+    assert "could not be had" in outputs and "bundled with curvebook" in outputs
