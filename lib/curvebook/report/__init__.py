@@ -5,7 +5,15 @@ from typing import TYPE_CHECKING
 from curvebook.runtime.faces import lazy_face
 
 if TYPE_CHECKING:
-    from curvebook.report import contest, curve_sketches, decimal_units, figures, short_rate, style
+    from curvebook.report import (
+        contest,
+        curve_sketches,
+        decimal_units,
+        figures,
+        short_rate,
+        sliders,
+        style,
+    )
     from curvebook.report.histories import history_figure
     from curvebook.report.notebook import boxed, say, show_figure, show_table
     from curvebook.report.short_rate import curves_figure
@@ -27,5 +35,6 @@ __all__ = [
     "short_rate",
     "show_figure",
     "show_table",
+    "sliders",
     "style",
 ]

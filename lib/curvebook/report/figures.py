@@ -17,15 +17,17 @@ from curvebook.report.text import label_text
 _DASHES = ("-", "--", "-.", ":")
 
 
-def _blank(height: float) -> Figure:
+def _blank(height: float, width: float = style.WIDTH) -> Figure:
     # Not through pyplot, which would keep the figure alive and show it a second time.
     style.use_style()
-    return Figure(figsize=(style.WIDTH, height), layout="constrained")
+    return Figure(figsize=(width, height), layout="constrained")
 
 
-def panel(x: str, y: str, *, height: float = 3.6) -> tuple[Figure, Axes]:
-    """A figure with one pair of axes, titled ``x`` and ``y``."""
-    figure = _blank(height)
+def panel(
+    x: str, y: str, *, height: float = 3.6, width: float = style.WIDTH
+) -> tuple[Figure, Axes]:
+    """A figure with one pair of axes, titled ``x`` and ``y``. A narrow one suits a phone."""
+    figure = _blank(height, width)
     return figure, figure.add_subplot(xlabel=x, ylabel=y)
 
 
@@ -36,13 +38,14 @@ def panels(
     *,
     columns: int = 2,
     height: float = 2.3,
+    width: float = style.WIDTH,
     sharex: bool = True,
     sharey: bool = False,
 ) -> tuple[Figure, list[Axes]]:
     """A grid with one panel for each title, ``height`` inches a row, under common axis titles."""
     columns = min(columns, len(titles))
     rows = math.ceil(len(titles) / columns)
-    figure = _blank(rows * height + 0.4)
+    figure = _blank(rows * height + 0.4, width)
     grid = figure.subplots(rows, columns, sharex=sharex, sharey=sharey, squeeze=False)
     axes = list(grid.flat)
     for position in range(len(titles), len(axes)):

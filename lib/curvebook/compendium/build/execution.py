@@ -186,7 +186,8 @@ def _library() -> object:
     code = [*PACKAGE.rglob("*.py"), *PACKAGE.rglob("*.css")]
     # A wheel carries the book inside the package, and an edit to its prose changes no output.
     code = [path for path in code if not path.is_relative_to(PACKAGE / "_book")]
-    return [_contents(code), [metadata.version(name) for name in _NUMERICAL_PACKAGES]]
+    packages = [*_NUMERICAL_PACKAGES, "bokeh"]  # a saved plot must match the script that draws it
+    return [_contents(code), [metadata.version(name) for name in packages]]
 
 
 def _files_read(path: Path, parameters: Mapping[str, Any]) -> object:

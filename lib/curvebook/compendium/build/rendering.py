@@ -20,6 +20,7 @@ from curvebook.compendium import sources
 from curvebook.compendium.build import glossary, notebooks
 from curvebook.compendium.build.execution import Execution
 from curvebook.compendium.build.portable import portable_text
+from curvebook.compendium.build.scripts import with_sliders
 from curvebook.errors import CurvebookError
 from curvebook.report.notebook import STYLESHEET
 from curvebook.runtime.atomic import write_atomically
@@ -55,7 +56,7 @@ def render_book(pages: Mapping[str, Execution]) -> dict[str, bytes]:
         built, warnings = _jupyter_book(stage, _config())
     if warnings:
         raise CurvebookError(f"Jupyter Book warned, so the book is not built:\n{warnings}")
-    return files | built
+    return files | with_sliders(built)
 
 
 def _stage_sources(stage: Path) -> None:
