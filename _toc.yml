@@ -5,7 +5,9 @@ parts:
     numbered: 1
     chapters:
       - file: book/primer_curves
+      - file: book/primer_forecasts
       - file: book/primer_kalman
+      - file: book/primer_arbitrage
   - caption: The five studies
     numbered: 1
     chapters:
