@@ -7,7 +7,8 @@ from markdown_it import MarkdownIt
 
 from curvebook.compendium.chapter import study as study_module
 from curvebook.compendium.chapter.study import Study
-from curvebook.compendium.judging import record
+from curvebook.compendium.judging import audit_record, record
+from curvebook.compendium.judging.audit import AuditResults
 from curvebook.compendium.judging.results import Results
 from curvebook.data.download import ChecksumError, DataUnavailable
 from curvebook.errors import CurvebookError, InputError
@@ -91,6 +92,16 @@ def test_finishing_lists_what_is_missing(mirrored_book, page):
     study.note("A vintage", "Later data.", category="data_vintage", tables=["table_1"])
     study.finish()
     assert "no note" not in "\n".join(page.results.omissions())
+
+
+def test_the_audits_summary_counts_the_tables_that_follow_it(mirrored_book, page):
+    audit_record.write_audit(AuditResults("toy", summary="A slip."))
+    study = Study("toy", {})
+    study.yields("us_fama_bliss", **PAPER)
+    study.audit_summary()
+    study.table("table_1", means(5.0, 9.0), "Means.", kind="statistic")
+    study.finish()
+    assert "Of 2 cells that differ" in page.text.rpartition("A slip.")[2]
 
 
 def test_a_layout_may_not_hide_a_cell(mirrored_book, page):

@@ -15,6 +15,7 @@ from curvebook.compendium.chapter.exhibits import load_exhibits, table_options
 from curvebook.compendium.chapter.inputs import Inputs
 from curvebook.compendium.chapter.outcomes import outcome_footer, with_outcomes
 from curvebook.compendium.chapter.vetting import fault_of
+from curvebook.compendium.judging.audit import AuditResults
 from curvebook.compendium.judging.audit_record import read_audit
 from curvebook.compendium.judging.findings import audit_address
 from curvebook.compendium.judging.results import CATEGORIES, METADATA_KEY, Claim, Note, Results
@@ -56,6 +57,7 @@ class Study:
         self._card, self._banner = DisplayHandle(), DisplayHandle()
         self._card.display(Markdown(""))
         self._banner.display(Markdown(""))
+        self._summary: DisplayHandle | None = None
 
     @property
     def scored(self) -> bool:
@@ -309,9 +311,8 @@ class Study:
     def audit_summary(self) -> None:
         """Say what the recorded audit found. Shown only in the paper's setting."""
         if self.scored and self._audit:
-            counts = tally(replace(self._results, audit=self._audit))
-            link = f'<a href="{audit_address(self._results.source)}">Read the audit.</a>'
-            display(notebook.boxed(f"{self._audit.summary}\n\n{counts} {link}", "cb-note"))
+            self._summary = DisplayHandle()
+            self._summary.display(self._audit_box(self._audit))
 
     def note(self, title: str, text: str, *, category: str, tables: Sequence[str] = ()) -> None:
         """Explain a difference from the paper, for these tables. Shown only in its setting."""
@@ -332,6 +333,8 @@ class Study:
 
     def finish(self) -> None:
         """End the chapter: hand its results to the pipeline, and show what it left out."""
+        if self._summary and self._audit:  # its counts must take in the tables that came after it
+            self._summary.update(self._audit_box(self._audit))
         results = self._results
         results.scored, results.origin = self.scored, self.origin
         results.complete_data = self.origin != "bundled" and not self._inputs.lacking
@@ -339,6 +342,11 @@ class Study:
         shown = notebook.boxed(f"**Incomplete.**\n\n{omissions}", "cb-warning")
         metadata = {METADATA_KEY: {"results": asdict(results)}}
         display(shown if omissions else Markdown(""), metadata=metadata)
+
+    def _audit_box(self, audit: AuditResults) -> Markdown:
+        counts = tally(replace(self._results, audit=audit))
+        link = f'<a href="{audit_address(self._results.source)}">Read the audit.</a>'
+        return notebook.boxed(f"{audit.summary}\n\n{counts} {link}", "cb-note")
 
     def _show_card(self) -> None:
         text = card_markdown(self._results.source, self._answer, self._results.claims, self.scored)
