@@ -170,7 +170,7 @@ study.table("table_1", pd.concat(summaries))
 # gets more starts.
 
 # %%
-bound = 0.0 if lower_bound is None else float(lower_bound)
+bound, estimate = 0.0 if lower_bound is None else float(lower_bound), None
 if lower_bound is None and yields.min(axis=None) < 0:
     estimate = cb.ShadowDNS(yields, bound="estimate").fit(max_starts=1).params["bound"]
     bound = float(np.floor(20 * estimate) / 20)
@@ -219,23 +219,8 @@ misfit = ev.fit_rmse(fits, judged)
 
 # %% tags=["hide-input"]
 study.table("table_2", comparison)
-distant_bound = ""  # why these data can judge no claim about the bound, if they cannot
-if (clearance := yields[short].min() - bound) > 1:
-    distant_bound = show.DISTANT_BOUND.format(short=short, clearance=clearance)
-    study.say(f"""
-        **{distant_bound}** A floor can still raise the likelihood, by standing in for a volatility
-        that rises with the level of rates. Its shadow yields then have no meaning.""")
-elif not failed("SB-DNS"):
-    study.say(f"""
-        With the bound at {bound:g}%, SB-DNS estimates $\\gamma$ at {smooth.params["gamma"]:.2f}
-        percentage points. That one parameter changes the log-likelihood by
-        {loglik["SB-DNS"] - loglik["DNS"]:+.0f}. The lowest BIC is that of {bic.idxmin()}.""")
-if lower_bound is None and bound != 0:
-    study.say(f"""
-        Some yields are negative, so the bound is the estimate of SB-DNS, {estimate:.3f}%, rounded
-        down. It comes from the whole sample, so the forecasts below have that much hindsight.""")
-if unverified := [name for name, fit in fits.items() if not fit.converged]:
-    study.say(f"We could not verify a maximum for {listing(unverified)}.")
+distant_bound = show.distant_bound(yields[short], bound)  # if so, no claim about it is judged
+study.say(show.fit_findings(fits, comparison, bound, distant_bound, estimate))
 
 # %% [markdown]
 # Figure 3 shows the {term}`filtered factors`, which are each month's estimates from the yields up
@@ -253,6 +238,7 @@ study.figure(**show.factors(fits, spells))
 
 # %% tags=["hide-input"]
 study.figure(**show.decay_rates(fits, spells))
+study.say(show.decay_findings(fits, low_months))
 
 # %% [markdown]
 # Table 3 measures the gap between observed and fitted yields by its root mean squared error
@@ -384,7 +370,8 @@ study.figure(**show.shadow_rates(rates, yields[short], spells, recent))
 study.say(f"""
     Compare both the turns of these lines and their depth. The lowest shadow rate of SB-DNS is
     {rates["SB-DNS"].min():.1f}% with $\\gamma$ estimated, and {rates[AT_ONE].min():.1f}% with
-    $\\gamma = 1$. The yields are the same, so any gap between the two is the model's doing.""")
+    $\\gamma = 1$. The yields are the same, so any gap between the two is the model's doing.
+    The lowest shadow rate of B-AFNS is {rates["B-AFNS"].min():.1f}%.""")
 pairs = {"B-AFNS": "SB-DNS", "Wu and Xia": AT_ONE}
 alike = {other: rates[recent].corr().at[pairs[other], other] for other in rates if other in pairs}
 study.claim(
@@ -411,7 +398,7 @@ study.figure(**show.liftoff(waits[recent], actual_wait, spells, exit_rate))
 if len(ended := actual_wait.dropna()):
     covered = ended.between(waits.loc[ended.index, 0.25], waits.loc[ended.index, 0.75]).mean()
     study.claim(
-        "The date on which rates rose again generally lies in the middle half of SB-DNS's paths.",
+        "The real wait for rates to rise is generally in the middle half of what SB-DNS predicts.",
         covered >= 0.5,
         close=too_close(covered, 0.5, "probability"),
         unjudged=distant_bound or study.cut_short or failed("SB-DNS"),
@@ -469,6 +456,10 @@ study.table("table_4", rmse)
 # %% tags=["hide-input"]
 for horizon in (6, 24):
     study.figure(**show.accumulated_errors(tests, horizon, yields, spells))
+
+# %% [markdown] tags=["paper-only"]
+# The floor does its work in the shaded years: for short yields, the line of SB-DNS then stays
+# level, while that of DNS climbs. But two years ahead, both had fallen far behind before 2010.
 
 # %% [markdown]
 # Could the gaps be luck? Table 5 applies the {term}`Diebold-Mariano test`. A statistic below −1.64
@@ -545,12 +536,7 @@ over_gamma = gamma_rmse.loc["h=24", short].iloc[1:].set_axis(gammas)
 slow = sensitivity.loc["DNS", "persistence 0.999"]
 study.extra_table("persistence", sensitivity)
 study.figure(**show.error_by_smoothness(study, over_gamma, distant, slow["short"]))
-finding = f"""
-    Adding the floor takes this error from {distant["DNS"]:.0f} to {distant["SB-DNS"]:.0f} basis
-    points, and across all values of $\\gamma$ it lies between {over_gamma.min():.0f} and
-    {over_gamma.max():.0f}. A persistent level, with no floor at all, takes it to
-    {slow["short"]:.0f}, while the average window's log-likelihood changes by
-    {slow["loglik"]:+.1f}."""
+finding = show.persistence_findings(over_gamma, distant, slow)
 study.say(study.unless_cut(finding, f"With {counts[24]} forecasts, which setting matters more"))
 
 # %% [markdown]
@@ -577,8 +563,8 @@ study.extra_table("expected_curve", (100 * expected.T**0.5).add_prefix("h="))
 # Our fits agree closely with the paper's, but many of our distant forecasts do not.
 # [The audit](../paper_src/shadow_rate/audit.ipynb) looks for the program that would have printed
 # the paper's numbers. It finds that they are reproduced by an {term}`optimiser` that searches too
-# narrow a range of $\Phi$, and stops short of the maximum. In any table, select a differing number
-# to see its own cause.
+# narrow a range of $\Phi$, and stops short of the maximum. The converged error that it quotes
+# below keeps that narrow range, and so is not ours. Select a differing number to see its cause.
 
 # %% tags=["paper-only", "remove-input"]
 study.audit_summary()
@@ -599,11 +585,7 @@ if study.scored:
     later_waits = liftoff_horizons(smooth.apply(extended), exit_rate, paths=paths, seed=seed)
     later_actual = ev.months_to_exit(extended.index, later_spells)
     study.figure(**show.later_liftoff(later_waits, later_actual, later_spells))
-    lower, median, upper = later_waits.loc[dates[-1]]
-    study.say(f"""
-        In October 2020 the model's median wait was {median:.0f} months, and half of its paths
-        lifted off after {lower:.0f} to {upper:.0f} months. The 3-month yield left the low range
-        after {later_actual[dates[-1]]:.0f} months.""")
+    study.say(show.later_liftoff_findings(later_waits.loc[dates[-1]], later_actual[dates[-1]]))
     sequel = {"sample": extended, "first_origin": dates[-1]}
     later = {"RW": cb.backtest(cb.RandomWalk, extended, **design | {"first_origin": dates[-1]})}
     later |= {name: backtested(name, **sequel) for name in MODELS}
@@ -611,27 +593,16 @@ if study.scored:
     later_rmse = (ev.forecast_rmse(later, extended.index) ** 2).mean(axis=1) ** 0.5
     later_rmse = later_rmse.unstack(0).loc[list(later), [f"h={h}" for h in horizons]]
     study.extra_table("after_the_paper", later_rmse)
-    relative = later_rmse["h=24"] / later_rmse.at["RW", "h=24"]
-    study.say(f"""
-        Two years ahead, the error of DNS is {relative["DNS"]:.2f} times the random walk's, that of
-        SB-DNS {relative["SB-DNS"]:.2f} times, and that of DNS with a persistent level
-        {relative["DNS, persistence 0.999"]:.2f} times. The years to {extended.index[-1]:%B %Y} hold
-        a single cycle of rate rises, so they are one observation and not a test.""")
+    study.say(show.later_forecast_findings(later_rmse, extended.index[-1]))
 
 # %% [markdown]
 # ## Takeaways
 
 # %% tags=["remove-input"]
-if doubt := distant_bound or fault_of(smooth):
-    on_fit, on_forecasts = "This run gives no answer about the floor.", doubt
-else:
-    on_fit = f"With a smooth floor, the fitting error at low rates is {show.change(low_ratio)}."
-    on_forecasts = study.unless_cut(
-        show.distant_finding(study, distant, failed_forecasts("SB-DNS", "DNS")),
-        "Whether the floor improves forecasts",
-    )
-study.answer(f"**In short.** {on_fit} {on_forecasts}")
-study.say(f"- {on_fit} {on_forecasts}")
+doubts = distant_bound or fault_of(smooth), failed_forecasts("SB-DNS", "DNS")
+answer = show.headline(study, low_ratio, distant, *doubts)
+study.answer(f"**In short.** {answer}")
+study.say(answer)
 
 # %% [markdown]
 # - A floor does two jobs with one parameter. It keeps simulated yields above the bound, and it

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from curvebook.compendium.chapter import Study, too_close
+from curvebook.compendium.chapter import Study, fault_of, too_close
 from curvebook.evaluation import Backtest, errors_by_target, factor_proxies, nearest_maturities
 from curvebook.models.bounded import smooth_floor
 from curvebook.models.core import Fit
@@ -298,7 +298,7 @@ def curves(fits: Fits, low_months: pd.Index, on_paper_data: bool) -> Arguments:
         5,
         curves_figure(pair, dates, states="filtered", columns=3),
         "Fitted curves on single dates."
-        + " The paper's text names five of its nine dates; the first four are ours."
+        + " The paper's text names five of its nine dates; the other four are ours."
         * on_paper_data,
         "Observed yields as dots, with the curves of two models through them.",
     )
@@ -467,7 +467,7 @@ def two_factors(
     )
 
 
-# The wording of the claims. One function words a deciding number for the print and for our run.
+# The wording of claims and findings. One function words a deciding number for print and run alike.
 
 
 def change(ratio: float) -> str:
@@ -624,25 +624,102 @@ def forecast_claims(study: Study, rmse: pd.DataFrame, statistics: pd.DataFrame) 
     return words
 
 
-DISTANT_BOUND = (
-    "The {short:g}-month yield never comes within {clearance:.1f} percentage points of the bound, "
-    "so these data say nothing about it."
-)
+def distant_bound(short: pd.Series, bound: float) -> str:
+    """Why these data can judge no claim about the bound, if they cannot."""
+    if (clearance := short.min() - bound) <= 1:
+        return ""
+    return (
+        f"The {short.name:g}-month yield never comes within {clearance:.1f} percentage points of "
+        "the bound, so these data say nothing about it."
+    )
 
 
-def distant_finding(study: Study, errors: pd.Series, doubt: str) -> str:
-    """The headline on forecasts, from each model's error in the short yield two years ahead."""
-    if doubt:
-        return f"Whether the floor improves forecasts is not judged. {doubt}"
+def fit_findings(
+    fits: Fits, comparison: pd.DataFrame, bound: float, distant: str, estimate: float | None
+) -> str:
+    sentences = [f"The bound is at {bound:g}%."]
+    if estimate is not None:
+        sentences.append(
+            f"Some yields are negative, so that is the estimate of SB-DNS, {estimate:.3f}%, "
+            "rounded down. It comes from the whole sample, so the forecasts below have that much "
+            "hindsight."
+        )
+    if distant:
+        sentences.append(
+            f"**{distant}** A floor can still raise the likelihood, by standing in for a "
+            "volatility that rises with the level of rates. Its shadow yields then have no meaning."
+        )
+    elif not fault_of(fits["SB-DNS"]):
+        gain = comparison.at["SB-DNS", "loglik"] - comparison.at["DNS", "loglik"]
+        sentences.append(
+            f"SB-DNS estimates $\\gamma$ at {fits['SB-DNS'].params['gamma']:.2f} percentage points."
+            f" That one parameter changes the log-likelihood by {gain:+.0f}, where BIC charges "
+            f"{np.log(fits['DNS'].nobs) / 2:.0f} for a parameter."
+        )
+    if unverified := [name for name, fit in fits.items() if not fit.converged]:
+        sentences.append(f"We could not verify a maximum for {listing(unverified)}.")
+    return " ".join(sentences)
+
+
+def decay_findings(fits: Fits, low_months: pd.Index) -> str:
+    plain, floored = (fits[name].filtered_factors["lambda"] for name in ("DNS-TVL", "SB-DNS-TVL"))
+    return (
+        f"Without a floor, the decay rate averages {plain[low_months].mean():.3f} in the low-rate "
+        f"period and {plain.mean():.3f} over the whole sample. With one, it averages "
+        f"{floored[low_months].mean():.3f} and {floored.mean():.3f}."
+    )
+
+
+def persistence_findings(over_gamma: pd.Series, errors: pd.Series, persistent: pd.Series) -> str:
+    return (
+        f"Adding the floor takes this error from {errors['DNS']:.0f} to {errors['SB-DNS']:.0f} "
+        f"basis points, and across all values of $\\gamma$ it lies between {over_gamma.min():.0f} "
+        f"and {over_gamma.max():.0f}. A persistent level, with no floor at all, takes it to "
+        f"{persistent['short']:.0f}, while the average window's log-likelihood changes by "
+        f"{persistent['loglik']:+.1f}."
+    )
+
+
+def later_liftoff_findings(quartiles: pd.Series, actual: float) -> str:
+    lower, median, upper = quartiles
+    return (
+        f"In October 2020 the model's median wait was {median:.0f} months, and half of its paths "
+        f"lifted off after {lower:.0f} to {upper:.0f} months. The 3-month yield left the low range "
+        f"after {actual:.0f} months."
+    )
+
+
+def later_forecast_findings(rmse: pd.DataFrame, last: pd.Timestamp) -> str:
+    relative = rmse["h=24"] / rmse.at["RW", "h=24"]
+    return (
+        f"Two years ahead, the error of DNS is {relative['DNS']:.2f} times the random walk's, that "
+        f"of SB-DNS {relative['SB-DNS']:.2f} times, and that of DNS with a persistent level "
+        f"{relative['DNS, persistence 0.999']:.2f} times. The years to {last:%B %Y} hold a single "
+        "cycle of rate rises, so they are one observation and not a test."
+    )
+
+
+def headline(
+    study: Study, low_ratio: float, errors: pd.Series, fit_doubt: str, forecast_doubt: str
+) -> str:
+    """The conclusion in two sentences. ``errors`` are those of the short yield, two years ahead."""
+    if fit_doubt:
+        return f"This run gives no answer about the floor. {fit_doubt}"
     miss = f"SB-DNS misses the {errors.name:g}-month yield by {errors['SB-DNS']:.0f} basis points"
     walk = f"a forecast of no change misses it by {errors['RW']:.0f}"
-    if not study.scored:
-        return f"Two years ahead, {miss}, DNS by {errors['DNS']:.0f}, and {walk}."
-    printed = study.printed("table_4").at["h=24 / SB-DNS", "3"]
-    return (
-        f"But we do not find the paper's large gain in forecasting: two years ahead, {miss} "
-        f"(hundredths of a percentage point), where the paper reports {printed:.0f} and {walk}."
-    )
+    question = "Whether the floor improves forecasts"
+    if forecast_doubt:
+        forecasts = f"{question} is not judged. {forecast_doubt}"
+    elif study.scored:
+        printed = study.printed("table_4").at["h=24 / SB-DNS", "3"]
+        forecasts = (
+            f"But we do not find the paper's large gain in forecasting: two years ahead, {miss} "
+            f"(hundredths of a percentage point), where the paper reports {printed:.0f} and {walk}."
+        )
+    else:
+        forecasts = f"Two years ahead, {miss}, DNS by {errors['DNS']:.0f}, and {walk}."
+    fit = f"With a smooth floor, the fitting error while rates are low is {change(low_ratio)}."
+    return f"{fit} {study.unless_cut(forecasts, question)}"
 
 
 NOTES = [
