@@ -80,7 +80,8 @@ show_figure(
 # $e^{-\tau \bar r / 1200}$, where the 1200 again turns percent a year into a fraction a month.
 #
 # The future is not known. A basic theorem of finance says that prices offer no arbitrage when all
-# of them are *expected* values of that expression, under one common set of probabilities:
+# of them are *expected* values of that expression, under one common set of probabilities. We write
+# $E_t$ for an expectation given what is known at date $t$:
 #
 # $$
 # P_t(\tau) = E^{\mathbb{Q}}_t \left[ e^{-\tau \bar r / 1200} \right].
@@ -102,14 +103,15 @@ show_figure(
 #
 # $$
 # \begin{aligned}
-# y_t(\tau) = {} & E^{\mathbb{P}}_t[\bar r] && \text{expectations} \\
-# & + E^{\mathbb{Q}}_t[\bar r] - E^{\mathbb{P}}_t[\bar r] && \text{risk} \\
-# & - \tau V / 2400 && \text{convexity}
+# y_t(\tau) = {} & E^{\mathbb{P}}_t[\bar r] \\
+# & + \left( E^{\mathbb{Q}}_t[\bar r] - E^{\mathbb{P}}_t[\bar r] \right) \\
+# & - \tau V / 2400.
 # \end{aligned}
 # $$ (arbitrage-parts)
 #
-# The first part is what lending month by month is expected to earn. The other two together are the
-# {term}`term premium`: what the long bond pays on top of that.
+# The first line is what lending month by month is expected to earn. The second is the reward for
+# risk, and the third is the price of convexity. The last two together are the {term}`term premium`:
+# what the long bond pays on top of expected short rates.
 #
 # Let us compute all three in a model with invented numbers. Each month the short rate keeps a share
 # $\phi$ of its distance from a long-run mean $\mu$, and takes a normal shock with standard

@@ -45,7 +45,7 @@ from curvebook.report import figures, say, show_figure, show_table, sliders
 # %%
 quoted = month_ends(bundled_panel()).loc[:, 3:120]
 examples = quoted.loc[["2000-11-30", "2004-03-31", "2012-07-31"]]
-show_table(examples, "Three rows of the panel, in percent a year.", digits=2)
+show_table(examples[[3, 12, 24, 60, 120]], "Part of the panel, in percent a year.", digits=2)
 
 # %% tags=["hide-input"]
 figure, axes = figures.panel("Maturity (months)", "Yield (% a year)", width=5.6, height=3.2)
@@ -54,7 +54,7 @@ axes.set(xlim=(0, 123), ylim=(0, 7))
 figures.legend(figure)
 show_figure(
     figure,
-    "The same three rows, drawn as yield curves.",
+    "The same three dates, drawn as yield curves.",
     alt="The curve of 2000 is high and falls with maturity. That of 2004 rises steeply. That of "
     "2012 is almost zero for short maturities, and then rises slowly.",
 )

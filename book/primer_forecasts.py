@@ -26,9 +26,9 @@ factors = pd.DataFrame(np.linalg.lstsq(Lambda, yields.T)[0].T, yields.index)
 # %% [markdown]
 # ## A model and a benchmark
 #
-# The date on which we forecast is the {term}`origin` $t$, and the number of months that we look
-# ahead is the {term}`horizon` $h$. {cite:t}`diebold2006forecasting` regress each factor on its own
-# value $h$ months earlier, which is called an {term}`autoregression`:
+# The date $t$ on which we forecast is the {term}`origin`, and the number of months $h$ that we look
+# ahead is the {term}`horizon`. {cite:t}`diebold2006forecasting` regress each factor $\beta_j$ on
+# its own value $h$ months earlier, which is called an {term}`autoregression`:
 #
 # $$
 # \beta_{j,t+h} = a_j + b_j \, \beta_{j,t} + \text{error}.
@@ -114,8 +114,8 @@ table = pd.DataFrame({"Two-step": rmse(errors), "Random walk": rmse(walk_errors)
 show_table(table.rename_axis("Months"), "RMSE a year ahead, in percentage points.", digits=2)
 say(
     f"""
-    The model beats the random walk at {(ratio < 1).sum()} of the {len(ratio)} maturities. Its
-    errors are {ratio.min():.2f} to {ratio.max():.2f} times as large. A curve that fits almost
+    The model beats the random walk at {(ratio < 1).sum() or "none"} of the {len(ratio)} maturities.
+    Its errors are {ratio.min():.2f} to {ratio.max():.2f} times as large. A curve that fits almost
     perfectly on each date need not forecast well.
     """
 )
@@ -131,9 +131,7 @@ peeking_errors = outcomes - np.array([two_step(factors, factors.loc[t]) for t in
 peeking_ratio = rmse(peeking_errors) / rmse(walk_errors)
 
 # %% tags=["hide-input"]
-figure, axes = figures.panel(
-    "Maturity (months)", "RMSE over the random walk's", width=5.6, height=3
-)
+figure, axes = figures.panel("Maturity (months)", "Ratio of RMSEs", width=5.6, height=3)
 both = {"estimated on the past": ratio, "estimated on the whole sample": peeking_ratio}
 figures.lines(axes, pd.DataFrame(both), marker="o")
 axes.axhline(1, color="C6", linewidth=0.8)
@@ -161,7 +159,7 @@ say(
 #
 # In any sample one of two forecasts has the smaller RMSE. Is the gap more than chance? The
 # {term}`Diebold-Mariano test` {cite:p}`diebold1995comparing` starts from the difference between the
-# two squared errors at each of the $n$ origins:
+# squares of the two errors $e$ at each of the $n$ origins:
 #
 # $$
 # d_t = e_{\text{model},t}^2 - e_{\text{benchmark},t}^2.
@@ -194,8 +192,8 @@ show_figure(
 
 # %% [markdown]
 # We therefore have far fewer independent observations than origins. The variance of an average must
-# count the covariance $\gamma_k$ of terms that are $k$ months apart. The test counts it for as long
-# as the forecasts overlap:
+# count not only the variance $\gamma_0$ of its terms, but also the covariance $\gamma_k$ of terms
+# that are $k$ months apart. The test counts these for as long as the forecasts overlap:
 #
 # $$
 # \begin{aligned}
@@ -297,8 +295,7 @@ say(
     f"""
     *{kept["loss"].idxmin()}* has the smallest error. The set keeps {kept["in_set"].sum()} of the
     {len(kept)} forecasters, and drops {listing(dropped) or "none"}. So {n // 12} years of forecasts
-    settle much less than a ranking by RMSE suggests. Bonferroni's rule, for its part, leaves
-    {(pvalues < 0.05 / len(pvalues)).sum() or "none"} of the tipsters' discoveries standing.
+    settle much less than a ranking by RMSE suggests.
     """
 )
 
@@ -328,7 +325,7 @@ say(
 # :class: dropdown
 # ```
 #
-# The model expects yields to return to their past average, so it does well in the years when they
+# The model expects yields to return to their past average, so it does best in the years when they
 # rose, as the Federal Reserve raised rates from 2004. An author who showed only such a period would
 # report a success. Fix the test period before you look.
 
@@ -356,7 +353,8 @@ show_table(pd.DataFrame(ratios).rename_axis("Months"), "RMSE over the random wal
 # ```
 #
 # A correct test would reject in 5% of the samples. The one that ignores the overlap finds a
-# difference that is not there many times as often.
+# difference that is not there many times as often. Even the right one rejects a little too often in
+# a sample of this size.
 
 # %%
 shocks = rng.normal(size=(1000, 2, 211))

@@ -265,7 +265,7 @@ show_figure(
 # yields:
 #
 # $$
-# \log L = -\frac{1}{2} \sum \left( \log 2 \pi F + \frac{v^2}{F} \right).
+# -\frac{1}{2} \sum \left( \log (2 \pi F) + \frac{v^2}{F} \right).
 # $$ (kalman-likelihood)
 
 
@@ -334,10 +334,18 @@ show_figure(
     "as soon as they return.",
 )
 
+# %% tags=["remove-input"]
+inside = ((yields[120] - ten_year).abs() < 2 * spread).loc["1998":"2001"]
+say(
+    f"""
+    In the shaded years the filter infers the ten-year yield from the short yields and from the
+    past. Its band widens, and closes again as soon as the long yields return. The band should hold
+    the hidden yield 95% of the time, and does so in {inside.sum()} of the {len(inside)} months. It
+    is only as good as the model, whose parameters we have merely guessed.
+    """
+)
+
 # %% [markdown]
-# In the shaded years the filter infers the ten-year yield from the short yields and from the past.
-# Its band widens, and closes again in the first month that the long yields return.
-#
 # ## Estimating the parameters
 #
 # The filter turns parameters into a likelihood, so an {term}`optimiser` can search for the
@@ -354,9 +362,9 @@ say(
     f"""
     The log-likelihood rises from {guess.llf:.1f} at our guess to {fit.llf:.1f} at the maximum. The
     estimated decay rate is {fit.params["lambda"]:.4f}, and the measurement errors range from
-    {sizes.min():.0f} to {sizes.max():.0f} basis points across maturities. On other samples the
-    likelihood often peaks where one or two yields are fitted exactly, with a variance of zero. That
-    is harmless, and the library reports it with a `BoundaryWarning`.
+    {sizes.min():.0f} to {sizes.max():.0f} basis points across maturities. The likelihood often
+    peaks where one or two yields are fitted almost exactly. That is harmless. When a variance
+    reaches zero itself, the library reports it with a `BoundaryWarning`.
     """
 )
 

@@ -40,8 +40,10 @@ def _still(scene: Scene) -> Figure:
 
 
 def _plot(scene: Scene) -> Any:
-    from bokeh import embed, models, plotting
+    import bokeh.models
+    from bokeh import embed, plotting
 
+    models: Any = bokeh.models  # its type stubs lack names that it exports
     plot: Any = plotting.figure()
     plot.update(height=340, sizing_mode="stretch_width", toolbar_location=None, tools=[])
     plot.update(x_range=models.Range1d(*scene.x_range), y_range=models.Range1d(*scene.y_range))
@@ -50,7 +52,9 @@ def _plot(scene: Scene) -> Any:
     for axis in plot.axis:
         axis.update(axis_label_text_font_style="normal", major_label_text_font_size="12px")
         axis.minor_tick_line_color = None
-    plot.add_layout(models.Legend(ncols=2, border_line_color=None, padding=2, margin=4), "above")
+    plot.add_layout(
+        models.Legend(ncols=2, border_line_color=None, padding=2, margin=4, spacing=8), "above"
+    )
     for label, line in scene.at_start().lines.items():
         colour, kind, width = scene.looks[label]
         columns = {"x": line.index.to_list(), "y": line.to_list()}
