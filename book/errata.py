@@ -1,15 +1,12 @@
 # %% [markdown]
 # # Errata and findings
 #
-# This page gathers every place where the book departs from one of its sources, and sorts them by
-# cause. A difference need not be an error. Four of the five sources are working papers or theses,
-# and a later version may have mended what we note. We read each as scanned text, our copies of the
-# data are not always the authors', and the fault can be ours. No author has reviewed these notes.
+# This page gathers every place where our results differ from one of the five studies: first the
+# conclusions, and then the numbers, sorted by cause.
 #
-# Each study has an *audit*, which asks what program would have printed its numbers. A differing
-# number is *traced* if that program reproduces it, *fragile* if a disturbance that we cannot undo
-# moves it far enough, and otherwise *open*. A traced number may have several causes, and then
-# counts under each of them below.
+# A difference need not be an error. Four of the five studies are working papers or theses, and a
+# later version may have mended what we note. We read each as scanned text, our copies of the data
+# are not always the authors', and the fault can be ours. No author has reviewed these notes.
 
 # %% tags=["remove-input"]
 from curvebook.compendium.judging import load_findings
@@ -17,56 +14,73 @@ from curvebook.compendium.pages import errata, scorecard
 
 findings = load_findings()
 scorecard.show_provenance(findings, always=False)
-scorecard.show_outcomes(findings)
-errata.show_counts(findings)
 
 # %% [markdown]
 # ## Conclusions that we cannot confirm
 #
-# Each chapter turns its source's main conclusions into checks. These fail on our results, or turn
-# on less than the tolerance of the numbers that decide them. The wording and the thresholds are
-# ours, and the [scorecard](scorecard.ipynb) lists those that hold.
+# Each chapter turns its study's conclusions into checks. Those below **fail** on our results, are
+# **too close to call**, or are **not judged** because they rest on an estimate that we cannot
+# trust. The wording and the thresholds are ours. The [scorecard](scorecard.ipynb) also lists the
+# conclusions that hold.
 
 # %% tags=["remove-input"]
 errata.show_failing_claims(findings)
 
 # %% [markdown]
-# ## Departures from a paper's text
+# ## Why numbers differ
 #
-# The printed numbers are reproduced by something other than what the source describes, or the
-# source contradicts itself. We infer this from the numbers, and have the authors' code for one
-# study only. Open a note for the evidence.
+# Each study has an *audit*, which asks what program would have printed its numbers. The audit's
+# answer is a *replica*: our computation with a few named changes. A number is *traced* if the
+# replica reproduces it. It is *fragile* if something that we cannot undo, such as a revision of the
+# data, moves it as far as it differs. Otherwise it is *open*.
+#
+# Each note below names one cause, and counts the numbers that it touches. A number may have several
+# causes, and then counts under each. Open a note to read the evidence.
+
+# %% tags=["remove-input"]
+scorecard.show_outcomes(findings)
+errata.show_counts(findings)
+
+# %% [markdown]
+# ### Departures from a paper's text
+#
+# Here the printed numbers are reproduced by something other than what the paper describes, or the
+# paper contradicts itself. Each title says what the replica does. We infer this from the numbers,
+# and have the authors' code for one study only.
 
 # %% tags=["remove-input"]
 errata.show_notes(findings, "paper_error")
 
 # %% [markdown]
-# ## Better optima
+# ### Better optima
 #
-# The same model, on the same data, reaches a higher likelihood or a smaller error than the printed
-# one. These objectives have several peaks, and missing the highest is common.
+# Estimating a model means searching for the parameters that fit best, the *optimum*. A search can
+# stop on a lower peak, which is a common mishap with these models. Here the same model, on the same
+# data, fits better than the paper reports.
 
 # %% tags=["remove-input"]
 errata.show_notes(findings, "better_optimum")
 
 # %% [markdown]
-# ## Different data
+# ### Different data
 #
-# Publishers revise their series. Where ours is another vintage, neither set of numbers is wrong.
+# Publishers revise their data. Where we have another version, or *vintage*, than the authors had,
+# neither set of numbers is wrong.
 
 # %% tags=["remove-input"]
 errata.show_notes(findings, "data_vintage")
 
 # %% [markdown]
-# ## Open conventions
+# ### Open conventions
 #
-# The source leaves a choice unstated. We tried the few sensible ones, and kept one for the table.
+# The paper leaves a choice unstated, such as the exact dates of a sample. We tried the few sensible
+# ones, and kept one for the whole table.
 
 # %% tags=["remove-input"]
 errata.show_notes(findings, "open_convention")
 
 # %% [markdown]
-# ## Damage in our text
+# ### Damage in our text
 #
 # Here the scan may be at fault, and not the authors. A number that cannot be read at all gets no
 # verdict, and is listed under [the transcription](#remarks-from-the-transcription).
@@ -75,18 +89,20 @@ errata.show_notes(findings, "open_convention")
 errata.show_notes(findings, "damaged_text")
 
 # %% [markdown]
-# ## Fragile numbers
+# ### Fragile numbers
 #
-# A random seed, a revision of the data or a withheld setting can move these as far as they differ.
-# That shows them to be sensitive, and not that we have found the cause.
+# Another draw of random numbers, a revision of the data or an unstated setting can move these
+# numbers as far as they differ. That shows that they are sensitive, and not that we have found the
+# cause.
 
 # %% tags=["remove-input"]
 errata.show_disturbances(findings)
 
 # %% [markdown]
-# ## Causes not found
+# ### Causes not found
 #
-# We differ, and do not know why. Each note says what was tried. None is evidence of an error.
+# These numbers differ from ours, and we do not know why. Each note says what we tried. None is
+# evidence of an error in the paper.
 
 # %% tags=["remove-input"]
 errata.show_notes(findings, "not_found")

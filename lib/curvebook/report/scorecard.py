@@ -36,16 +36,17 @@ def shares_html(counts: Mapping[str, Mapping[str, int]], links: Mapping[str, str
             f'<a href="{escape(links[name])}">{escape(name)}</a>' if name in links else escape(name)
         )
         shares = "".join(
-            f'<td title="{n:,} cells">{share_html(n, total)}</td>' for n in found.values()
+            f'<td title="{n:,} numbers">{share_html(n, total)}</td>' for n in found.values()
         )
         bar = "".join(f'<span class="cb-{v}" style="flex:{n}"></span>' for v, n in found.items())
         rows += (
-            f'<tr><th scope="row">{label}</th><td>{total:,}</td>{shares}'
-            f'<td><div class="cb-bar" aria-hidden="true">{bar}</div></td></tr>'
+            f'<tr><th scope="row">{label}</th><td class="cb-count">{total:,}</td>{shares}'
+            f'<td class="cb-whole"><div class="cb-bar" aria-hidden="true">{bar}</div></td></tr>'
         )
     return (
         '<div class="cb-table cb-shares"><div class="cb-scroll" tabindex="0"><table><thead><tr>'
-        f'<td class="cb-corner"></td><th scope="col">Cells</th>{heads}<td></td></tr></thead>'
+        f'<td class="cb-corner"></td><th scope="col" class="cb-count">Numbers</th>{heads}'
+        '<td class="cb-whole"></td></tr></thead>'
         f"<tbody>{rows}</tbody></table></div></div>"
     )
 
@@ -64,7 +65,7 @@ def agreement(cells: Mapping[str, pd.DataFrame]) -> Figure:
     The numbers span twenty orders of magnitude, so the axes show sizes on a log scale.
     """
     titles = [fill(name, 23) for name in cells]
-    figure, panels = figures.panels(titles, _PRINTED, _OURS, columns=3, height=2.9, sharex=False)
+    figure, panels = figures.panels(titles, _PRINTED, _OURS, height=2.5, width=5.6, sharex=False)
     for axes, frame in zip(panels, cells.values(), strict=True):
         _scatter(axes, frame)
     figures.legend(figure)

@@ -12,6 +12,8 @@ from curvebook.compendium import sources
 _BLOCK = re.compile(r"^```\{glossary\}\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 _ENTRY = re.compile(r"((?:^[^\s:].*\n)+)((?:^ +\S.*\n)+)", re.MULTILINE)
 _ROLE = re.compile(r"\{term\}`([^`]+?)(?:\s*<([^`<>]+)>)?`")
+# Formulas, code, links and tags, inside which no word may become a link.
+_CLOSED = r"\$[^$]*\$|`[^`]*`|\[[^\]]*\]\([^)]*\)|<a\b.*?</a>|</?\w[^>]*>"
 
 
 class Entry(NamedTuple):
@@ -42,6 +44,28 @@ def directive(entries: list[Entry]) -> str:
 
     items = ("\n".join([*e.terms, f"  {replace_terms(e.definition, shown)}"]) for e in entries)
     return "```{glossary}\n" + "\n\n".join(items) + "\n```"
+
+
+def link_terms(text: str) -> str:
+    """Markdown in which the first use of each of the glossary's terms is a link.
+
+    A term of one ordinary word, such as "open" or "state", often means something else, and is left.
+    """
+    terms = [term for entry in _entries() for term in entry.terms]
+    terms = [term for term in terms if not re.fullmatch("[a-z]+", term)]
+    if not terms:
+        return text
+    seen = {_key(role) for role in _ROLE.finditer(text)}
+
+    def linked(found: re.Match[str]) -> str:
+        if not found[1] or found[1].lower() in seen:
+            return found[0]
+        seen.add(found[1].lower())
+        return f"{{term}}`{found[0]} <{spelled[found[1]]}>`"
+
+    spelled = {form: term for term in terms for form in (term, term[0].upper() + term[1:])}
+    choices = "|".join(map(re.escape, sorted(spelled, key=len, reverse=True)))
+    return re.sub(rf"{_CLOSED}|(?<![\w-])({choices})s?(?![\w-])", linked, text)
 
 
 def _key(role: re.Match[str]) -> str:

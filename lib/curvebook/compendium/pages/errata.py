@@ -8,6 +8,7 @@ import pandas as pd
 from IPython.display import display
 
 from curvebook.compendium import sources
+from curvebook.compendium.build.glossary import link_terms
 from curvebook.compendium.judging.audit import Cause
 from curvebook.compendium.judging.findings import address, audit_address
 from curvebook.compendium.judging.results import CATEGORIES, Note, Results
@@ -21,28 +22,36 @@ _LINK_TO_CHAPTER = re.compile(r"\]\((\w+\.ipynb)")
 
 
 def show_counts(findings: Findings) -> None:
-    """How many notes and audited causes of each kind each study has."""
+    """How many notes and audited causes there are of each kind, and in how many studies."""
     counts = {}
     for source, found in findings.items():
         entries: list[Note | Cause] = [*found.notes, *(found.audit.causes if found.audit else [])]
-        counts[sources.authors(source)] = Counter(CATEGORIES.get(e.category) for e in entries)
-    table = pd.DataFrame(counts, index=list(CATEGORIES.values())).fillna(0)
-    show_table(table, "The number of entries of each kind below. One may cover several tables.")
+        counts[source] = Counter(CATEGORIES.get(e.category) for e in entries)
+    each = pd.DataFrame(counts, index=list(CATEGORIES.values())).fillna(0)
+    table = pd.DataFrame({"Notes": each.sum(axis=1), "Studies": (each > 0).sum(axis=1)})
+    show_table(table, "The notes on this page, by kind. One note may cover several tables.")
 
 
 def show_failing_claims(findings: Findings) -> None:
     """Each claim that fails or is too close to call, with the numbers that decide it."""
-    failed = [(found, c) for found in findings.values() for c in found.claims if not c.holds]
-    for found, claim in failed:
-        head = (
-            f"{claim_html(claim.standing)} **{claim.text}**<br><small>{_place(found, claim.anchor)}"
-        )
-        body = f"{head}</small>\n\n{_relinked(claim.evidence, found)}"
-        display(
-            boxed(body, f"cb-{STANDINGS[claim.standing][0]}", (f"{found.source}-{claim.anchor}",))
-        )
-    if not failed:
+    failed = {s: [c for c in found.claims if not c.holds] for s, found in findings.items()}
+    for source, claims in failed.items():
+        found = findings[source]
+        if claims:
+            say(_heading(source))
+        for claim in claims:
+            where = f"{claim.place} of the paper · " * bool(claim.place)
+            link = f'<a href="{address(found, claim.anchor)}">In our chapter</a>'
+            body = f"**{claim.text}**\n\n{_relinked(claim.evidence, found)}"
+            text = f"{link_terms(body)}\n\n<small>{where}{link}</small>"
+            look, anchor = f"cb-{STANDINGS[claim.standing][0]}", f"{source}-{claim.anchor}"
+            display(boxed(f"{claim_html(claim.standing)} {text}", look, (anchor,)))
+    if not any(failed.values()):
         say("No claim fails.")
+
+
+def _heading(source: str) -> str:
+    return f"**{sources.chapter_title(source)}** ({sources.authors(source)})"
 
 
 def show_notes(findings: Findings, category: str) -> None:
@@ -54,7 +63,7 @@ def show_notes(findings: Findings, category: str) -> None:
             tables = sources.table_list(note.tables)
             place = " · ".join(filter(None, [_place(found, note.anchor), tables]))
             folds.append(_folded(note.title, f"{_relinked(note.text, found)}\n\n{place}"))
-        parts += [f"*{sources.authors(source)}*", *folds] * bool(folds)
+        parts += [_heading(source), *folds] * bool(folds)
     say("\n\n".join(parts) or "No chapter has a note of this kind.")
 
 
@@ -63,7 +72,7 @@ def show_disturbances(findings: Findings) -> None:
     parts = []
     for source, found in findings.items():
         folds = _causes(found, lambda cause: cause.outcome == "fragile")
-        parts += [f"*{sources.authors(source)}*", *folds] * bool(folds)
+        parts += [_heading(source), *folds] * bool(folds)
     say("\n\n".join(parts) or "No cell is fragile.")
 
 
@@ -74,7 +83,8 @@ def _causes(found: Results, wanted: Callable[[Cause], bool]) -> list[str]:
     counts, folds = Counter(key for outcome in outcomes for key in outcome.causes), []
     for cause in filter(wanted, found.audit.causes):
         link = f'<a href="{audit_address(found.source, cause.key)}">In the audit</a>'
-        title = f"{cause.title} ({counts[cause.key]:,} {cause.outcome})"
+        count = counts[cause.key]
+        title = f"{cause.title} ({count:,} number{'s' * (count != 1)} {cause.outcome})"
         folds.append(_folded(title, f"{cause.text}\n\n{link} · {sources.table_list(cause.tables)}"))
     return folds
 
@@ -94,6 +104,7 @@ def show_transcription_remarks() -> None:
 
 
 def _folded(title: str, text: str) -> str:
+    text = link_terms(text)
     # The blank lines make a parser take the title and the text for Markdown.
     return f'<details class="cb-fold"><summary>\n\n{title}\n\n</summary>\n\n{text}\n\n</details>'
 

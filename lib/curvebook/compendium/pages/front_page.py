@@ -1,13 +1,26 @@
 """What the book found, in brief: for its front page and for the README."""
 
 from collections import Counter
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import NamedTuple
 
+import pandas as pd
+from IPython.display import display
 from matplotlib.figure import Figure
 
 from curvebook.compendium import sources
 from curvebook.compendium.judging.findings import address
-from curvebook.compendium.pages.scorecard import Findings, cell_frames, claims_text
-from curvebook.report.notebook import say, show_figure
+from curvebook.compendium.judging.results import Results
+from curvebook.compendium.pages.scorecard import (
+    Findings,
+    cell_frames,
+    claims_text,
+    evidence_address,
+    show_totals,
+)
+from curvebook.errors import InputError
+from curvebook.report.notebook import boxed, say, show_figure
 from curvebook.report.scorecard import overview, share_html
 from curvebook.report.tables import claim_html
 from curvebook.report.text import box_markdown, listing
@@ -16,6 +29,58 @@ PICTURE_ALT = (
     "Left: each reproduced number against the printed one, with a 45-degree line. "
     "Right: a bar for each chapter, split into the shares of the five verdicts."
 )
+_SIDES = ("reproduced", "published")
+
+
+class Compared(NamedTuple):
+    """The legible cells of one table, as we compute them and as they are printed."""
+
+    ours: pd.DataFrame
+    printed: pd.DataFrame
+
+
+Tables = Callable[[str], Compared]
+# A study's question, and what words our answer from its tables. Both are Markdown.
+Brief = tuple[str, Callable[[Tables], str]]
+
+
+def compared(found: Results, table: str) -> Compared:
+    """One table of a scored run or of a record."""
+    cells = pd.DataFrame([vars(cell) for cell in found.cells if cell.table == table])
+    if cells.empty:
+        raise InputError(f"{found.source} has no judged cell in {table}. Check the table's name.")
+    sides = (cells.pivot(index="row", columns="column", values=v) for v in _SIDES)
+    return Compared(*(side.astype(float) for side in sides))
+
+
+def show_studies(findings: Findings, briefs: Mapping[str, Brief]) -> None:
+    """A box for each study: its question and our answer, if it has a brief, and its claims."""
+    for source, found in findings.items():
+        title = f'<a href="{address(found)}">**{sources.chapter_title(source)}**</a>'
+        parts = [f"{title}<br><small>A study by {sources.authors(source)}</small>"]
+        if source in briefs:
+            question, answer = briefs[source]
+            parts.append(f"**The question.** {question}")
+            parts.append(f"**What we found.** {answer(partial(compared, found))}")
+        link = f'<a href="scorecard.html#claims-{source}">See the claims</a>.'
+        parts.append(f"{claims_text(found.claims)} {link}")
+        display(boxed("\n\n".join(" ".join(part.split()) for part in parts), "cb-study"))
+
+
+def show_numbers(findings: Findings) -> None:
+    """The headline, and each study's shares of the verdicts."""
+    if findings:
+        say(f"{headline(findings)} {_largest(findings)}")
+        show_totals(findings)
+
+
+def _largest(findings: Findings) -> str:
+    sizes = {source: len(found.cells) for source, found in findings.items()}
+    largest = max(sizes, key=sizes.__getitem__)
+    return (
+        f"The totals lean on one study, by {sources.authors(largest)}, which has "
+        f"{sizes[largest] / sum(sizes.values()):.0%} of the numbers."
+    )
 
 
 def headline(findings: Findings) -> str:
@@ -25,7 +90,7 @@ def headline(findings: Findings) -> str:
     phrases = {
         "match": "match within one unit of the last digit",
         "close": "are close",
-        "improves": "improve on the paper's own objective",
+        "improves": "are beaten by a better fit of ours",
         "differs": "differ",
         "unavailable": "need an input that the paper withholds",
     }
@@ -33,9 +98,9 @@ def headline(findings: Findings) -> str:
     outcomes: Counter[str] = sum((found.outcomes() for found in findings.values()), Counter())
     return (
         f"Of **{total:,} legible printed numbers**, {listing(shares)}. Of the {outcomes.total():,} "
-        f"that differ or improve, **{outcomes['traced']:,} are traced** to a named departure from "
-        f"the paper's text, {outcomes['fragile']:,} are too fragile to reproduce, and "
-        f"{outcomes['open']:,} are open. "
+        f"that we do not reproduce, **{outcomes['traced']:,} are traced** to a cause. Another "
+        f"{outcomes['fragile']:,} are fragile: something that we cannot undo, such as a revision "
+        f"of the data, moves them as far. The other {outcomes['open']:,} are unexplained. "
         + claims_text([claim for found in findings.values() for claim in found.claims])
     )
 
@@ -49,12 +114,9 @@ def show_summary(findings: Findings) -> None:
     """The headline and the picture."""
     if findings:
         say(headline(findings))
-        sizes = {source: len(found.cells) for source, found in findings.items()}
-        largest = max(sizes, key=sizes.__getitem__)
         caption = (
-            "The printed numbers and their verdicts. Points on the line agree in size. The totals "
-            f"lean on one study, by {sources.authors(largest)}, which has "
-            f"{sizes[largest] / sum(sizes.values()):.0%} of the numbers."
+            "The printed numbers and their verdicts. Points on the line agree in size. "
+            + _largest(findings)
         )
         show_figure(picture(findings), caption, alt=PICTURE_ALT)
 
@@ -67,9 +129,7 @@ def show_failures(findings: Findings) -> None:
         title = f'<a href="{address(found)}">**{sources.authors(source)}**</a>'
         lines.append(f"{title}. {claims_text(found.claims)}\n")
         for claim in failed:
-            # Without the paper's data the chapter lacks the evidence, which the errata page keeps.
-            target = f"errata.html#{source}-{claim.anchor}"
-            target = target if found.recorded else address(found, claim.anchor)
+            target = evidence_address(found, claim)
             text = " ".join(claim.text.split())
             lines.append(f'- <a href="{target}">{claim_html(claim.standing)}</a> {text}')
         lines.append("")

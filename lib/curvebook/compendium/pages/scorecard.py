@@ -7,6 +7,7 @@ import pandas as pd
 from IPython.display import HTML, display
 
 from curvebook.compendium import sources
+from curvebook.compendium.build.glossary import link_terms
 from curvebook.compendium.judging.audit import OUTCOMES
 from curvebook.compendium.judging.findings import address, audit_address
 from curvebook.compendium.judging.results import Claim, Results
@@ -80,8 +81,8 @@ def show_outcomes(findings: Findings) -> None:
     table = pd.DataFrame(rows, index=[*map(str.capitalize, OUTCOMES), "Lost"]).T
     table.loc["All"] = table.sum()
     caption = (
-        "Cells that differ or improve, by outcome. A lost cell agrees with the print in the "
-        "chapter, and not in the audit's replica."
+        "The numbers that differ or improve, by what the audit found. The last column is the "
+        "price of its changes: numbers that agreed with the paper before them, and not after."
     )
     show_table(table, caption, digits=",.0f")
     links = [
@@ -111,8 +112,8 @@ def show_agreement(findings: Findings) -> None:
     if findings:
         show_figure(
             agreement(cell_frames(findings)),
-            "Our number against the printed one, on log scales. Points on the line agree in size; "
-            "signs are not shown, and zeros and unavailable cells are left out.",
+            "Our number against the printed one, on logarithmic scales. Signs are not shown, and "
+            "zeros and unavailable numbers are left out.",
             alt="A scatter plot for each source of reproduced against published values, "
             "with a 45-degree line and a different marker for each verdict.",
         )
@@ -120,13 +121,23 @@ def show_agreement(findings: Findings) -> None:
 
 def show_claims(results: Results) -> None:
     """A source's claims, each linked to its evidence."""
-    lines = (
-        f"{claim_html(claim.standing)} {claim.text}{f' ({claim.place})' * bool(claim.place)} "
-        f'<a href="{address(results, claim.anchor)}">'
-        "Evidence</a>"
-        for claim in results.claims
-    )
-    say("\n\n".join(lines))
+    say("\n\n".join(_claim_line(results, claim) for claim in results.claims))
+
+
+def _claim_line(results: Results, claim: Claim) -> str:
+    sides = {"Paper": claim.paper, "Ours": claim.ours}
+    details = [f"{who}: {text}" for who, text in sides.items() if text]
+    details += [claim.place] * bool(claim.place)
+    details.append(f'<a href="{evidence_address(results, claim)}">Evidence</a>')
+    text = link_terms(f"{claim.text}<br><small>{' · '.join(details)}</small>")
+    return " ".join(f"{claim_html(claim.standing)} {text}".split())
+
+
+def evidence_address(results: Results, claim: Claim) -> str:
+    """Without the paper's data a chapter lacks the evidence, which the errata page keeps."""
+    if results.recorded and not claim.holds:
+        return f"errata.html#{results.source}-{claim.anchor}"
+    return address(results, claim.anchor)
 
 
 def show_tables(results: Results) -> None:
@@ -140,8 +151,9 @@ def show_tables(results: Results) -> None:
 
 def show_source(results: Results) -> None:
     """A source's name, its claims and its tables."""
-    name = f'<a href="{address(results)}">**{_name(results)}**</a>'
-    display(boxed(f"{name}. {claims_text(results.claims)}", "cb-source"))
+    title = f'<a href="{address(results)}">**{sources.chapter_title(results.source)}**</a>'
+    text = f"{title}, by {_name(results)}. {claims_text(results.claims)}"
+    display(boxed(text, "cb-source", (f"claims-{results.source}",)))
     show_claims(results)
     show_tables(results)
 
