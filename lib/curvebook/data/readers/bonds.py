@@ -12,7 +12,7 @@ from curvebook.data.readers.cells.dates import parse_dates
 from curvebook.data.readers.cells.numerals import parse_numbers
 from curvebook.data.readers.formats.files import open_sheets
 from curvebook.data.readers.formats.grid import SEARCHED
-from curvebook.data.readers.options import Options, listed, quoted
+from curvebook.data.readers.options import Options, listed, naming_the_file, quoted
 from curvebook.data.readers.tables.layout import words
 from curvebook.errors import DataWarning, InputError
 
@@ -61,7 +61,7 @@ def _selected(table: pd.DataFrame, where: Mapping[str, str]) -> pd.DataFrame:
 
 def read_bonds(path: Path, where: Mapping[str, str], options: Options) -> pd.DataFrame:
     """The columns name, maturity, coupon and price of the rows that ``where`` selects."""
-    try:
+    with naming_the_file(path):
         table = _selected(_table(path, options.encoding), where)
         rows = [f"row {number}" for number in table.index]
         given = next((table[name].tolist() for name in BOND_NAMES if name in table), rows)
@@ -77,8 +77,6 @@ def read_bonds(path: Path, where: Mapping[str, str], options: Options) -> pd.Dat
         numbers = {
             name: parse_numbers(cells[name], options, place).values for name in ("coupon", "price")
         }
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error.__cause__
     for notice in notices:
         warnings.warn(f"{path.name}: {notice}", DataWarning, stacklevel=2)
     return pd.DataFrame({"name": names, "maturity": np.asarray(days, "datetime64[s]"), **numbers})

@@ -1,7 +1,10 @@
 """The reader's options, and the wording of the remedies that name them."""
 
 import codecs
-from collections.abc import Iterable, Mapping
+import os
+import traceback
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +20,26 @@ CHOICES = {
 
 class NoTable(InputError):
     """A sheet holds no table of yields, as opposed to a table with a fault."""
+
+
+class NoSeries(NoTable):
+    """No heading of a table has the text that the option series asks for."""
+
+
+@contextmanager
+def naming_the_file(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Begin every refusal with the file's name, and make a lack of memory one of them."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{os.fspath(path)}: {error}") from error.__cause__
+    except MemoryError as error:
+        traceback.clear_frames(error.__traceback__)  # Or they would keep the memory.
+        raise InputError(
+            f"{os.fspath(path)}: There is not enough memory to read the file, which can take 8 "
+            "times its size as text. Close other programs, or save only the series and dates "
+            "that you need."
+        ) from None
 
 
 def remedy(option: str, *values: str) -> str:

@@ -7,9 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from curvebook.data.panel import is_ragged, to_panel
-from curvebook.data.readers.options import Options
-from curvebook.data.readers.reading import Reading, read_file
+from curvebook.data.panel import is_ragged
+from curvebook.data.readers.options import Options, naming_the_file
+from curvebook.data.readers.quotes import lean_panel
+from curvebook.data.readers.reading import read_file
+from curvebook.data.readers.sheet import Reading
 from curvebook.errors import DataWarning, InputError
 
 PAR_ADVICE = (
@@ -47,7 +49,7 @@ def read_yields(
     Parameters
     ----------
     path
-        A CSV, TSV, spaced text, xlsx, xls, parquet or feather file, which may be compressed.
+        A CSV, TSV, spaced text, xlsx, xls, Stata, parquet or feather file, perhaps compressed.
     unit : {"percent", "decimal", "bp"}, optional
         The unit of the rates in the file.
     maturity_unit : {"months", "years", "days", "business_days"}, optional
@@ -62,7 +64,8 @@ def read_yields(
     encoding
         The encoding of a text file, such as ``"cp1252"``.
     series
-        Read only the series whose heading contains this text, in any letter case.
+        Read only the series whose heading, or else whose sheet's name or title, contains this
+        text, in any letter case.
     missing
         Further marks of a missing value, such as ``"closed"`` or ``0``.
     columns
@@ -105,13 +108,14 @@ def read_yields(
 
 
 def as_panel(quotes: pd.DataFrame, path: str | os.PathLike[str]) -> pd.DataFrame:
-    if is_ragged(quotes):
-        raise InputError(
-            f"{os.fspath(path)}: The maturities change from date to date "
-            f"({quotes['maturity'].nunique():,} in all), so the quotes make no panel. Read them "
-            "with read_quotes, and get yields at fixed maturities from fit_curve."
-        )
-    return to_panel(quotes)
+    with naming_the_file(path):
+        if is_ragged(quotes):
+            raise InputError(
+                f"The maturities change from date to date ({quotes['maturity'].nunique():,} in "
+                "all), so the quotes make no panel. Read them with read_quotes, and get yields at "
+                "fixed maturities from fit_curve."
+            )
+        return lean_panel(quotes)
 
 
 def read_quotes(

@@ -10,7 +10,7 @@ import pandas as pd
 from curvebook.data.readers.cells.dates import parse_dates
 from curvebook.data.readers.cells.numerals import parse_numbers
 from curvebook.data.readers.formats.files import open_sheets
-from curvebook.data.readers.options import Options, quoted
+from curvebook.data.readers.options import Options, naming_the_file, quoted
 from curvebook.data.readers.tables.layout import check_undated_rows, check_widths, find_table
 from curvebook.errors import DataWarning, InputError
 
@@ -27,7 +27,7 @@ def _parse(path: Path) -> tuple[pd.DataFrame, list[str]]:
     grid, rows, dates = table.grid, table.dated, table.date_column
     headed = np.flatnonzero((table.head != "").any(axis=1))
     # An empty column with a heading stays: without it, an index could be taken for the fund.
-    columns = np.flatnonzero((grid.cells[np.append(rows, headed[-1:])] != "").any(axis=0))
+    columns = np.flatnonzero(grid.cells.filled(np.append(rows, headed[-1:])).any(axis=0))
     columns = columns[columns > dates]
     if not len(headed) or len(columns) < 2:
         raise InputError(
@@ -92,12 +92,10 @@ def read_returns(path: str | os.PathLike[str], *, unit: str | None = None) -> pd
         raise InputError(f"Expected the path of a file of returns, not {path!r}.")
     if unit not in (None, *_SCALES):
         raise InputError(f"The returns' unit must be 'percent' or 'decimal', not {unit!r}.")
-    try:
+    with naming_the_file(path):
         returns, notices = _parse(Path(path).expanduser())
         _check(returns)
         returns *= _scale(returns, unit)
-    except InputError as error:
-        raise InputError(f"{os.fspath(path)}: {error}") from None
     for notice in notices:
         warnings.warn(notice, DataWarning, stacklevel=2)
     return returns

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from curvebook.data.readers.options import remedy
+from curvebook.data.readers.quotes import date_starts
 from curvebook.errors import InputError
 
 PERCENT_PER = {"percent": 1.0, "decimal": 100.0, "bp": 0.01}
@@ -11,16 +12,16 @@ UNIT_WORDS = {"percent": "percent", "decimal": "decimals", "bp": "basis points"}
 
 
 def plausible_units(quotes: pd.DataFrame) -> list[str]:
-    """The units in which the numbers would be a yield curve that some market has had.
+    """The units in which sorted quotes would be a yield curve that some market has had.
 
     Numbers below one are decimals only on strong evidence, because percent yields in Japan and
     the euro area have been as small: but those curves were negative, or steep for their level.
     """
     rates, months = quotes["rate"].to_numpy(), quotes["maturity"].to_numpy()
-    typical, high = np.quantile(np.abs(rates), [0.5, 0.95])
+    typical, high = np.quantile(np.abs(rates), [0.5, 0.95], overwrite_input=True)
     lowest = np.quantile(rates, 0.02)
-    by_date = quotes.groupby("date")["rate"]
-    steepness = (by_date.max() - by_date.min()).median()
+    starts = date_starts(quotes)
+    steepness = np.median(np.maximum.reduceat(rates, starts) - np.minimum.reduceat(rates, starts))
     if typical > 30 or steepness > 20 or lowest < -10:
         return ["percent", "bp"]
     if high >= 1 or lowest < -0.08 or steepness > 0.3:
@@ -33,9 +34,11 @@ def plausible_units(quotes: pd.DataFrame) -> list[str]:
 
 
 def _like_discount_factors(quotes: pd.DataFrame) -> bool:
+    shortest = quotes["rate"][quotes["maturity"] == quotes["maturity"].min()]
+    if not 0.85 < shortest.median() <= 1.05:
+        return False
     curve = quotes.groupby("maturity")["rate"].median()
-    in_range = curve.between(0, 1.05).all() and curve.iloc[0] > 0.85
-    return bool(len(curve) > 1 and in_range and curve.iloc[-1] < curve.iloc[0])
+    return bool(curve.between(0, 1.05).all() and curve.iloc[-1] < curve.iloc[0])
 
 
 def decide_unit(quotes: pd.DataFrame, in_headings: set[str], in_notes: set[str]) -> tuple[str, str]:

@@ -61,10 +61,11 @@ _FORMS = [
 _ERA_ZERO = {"s": 1925, "昭和": 1925, "h": 1988, "平成": 1988, "r": 2018, "令和": 2018}
 _DECORATION = re.compile(
     r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|mo|di|mi|do|fr|sa|so)\.?,? |(?<= )de "
+    r"|^x(?=\d{4}\.\d\d(?:\.\d\d)?$)"  # as R makes a name of it
     r"|(?<=\d) ?\((?:mon|tue|wed|thu|fri|sat|sun|[月火水木金土日])\)$"
     r"|(?<=\d)(?:t|,? +)\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[-+]\d\d:?\d*)?$"
 )
-_ISO_COLUMN = re.compile(r"(?:(?:1[789]|2[01])\d\d-\d\d-\d\d\n)+", re.ASCII)
+_ISO_COLUMN = re.compile(r"(?:(?:1[789]|2[01])\d\d-\d\d-\d\d\n)++", re.ASCII)
 _DECIMAL_NUMBER = re.compile(r"[-+]?\d{0,3}[.,]?\d*")
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 

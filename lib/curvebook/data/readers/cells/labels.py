@@ -44,6 +44,11 @@ _RANGE_BEFORE = re.compile(
 )
 _BARE = re.compile(r"(?P<stem>[^\d]{0,20}?)[ _]?(?P<amount>\d{1,5}(?:[.,]\d+)?)\)?")
 
+# R's read.csv puts X before a digit, and a point for each blank: 1 Mo becomes X1.Mo.
+_NAME_IN_R = re.compile(
+    rf"^x\.*\d[\d.]*(?:to\.\d+\.)?(?:{UNIT_WORD}|[dw])(?![a-z])|^\S*\d\.+(?!m\b){UNIT_WORD}(?![a-z])"
+)
+_POINT_FOR_A_BLANK = re.compile(r"(?<!\d)\.|\.(?!\d)")
 _FRACTION = re.compile(r"([13])/(2|4|12)")
 
 
@@ -90,8 +95,17 @@ _KINDS = {
         r"|turnover|duration|returns?|inflation(?! (?:indexed|linked))|cpi|hicp|gdp|growth)\b",
         "forward": r"\b(?:forwards?|fwds?)\b|\bif \d|^(?:sven|tips)1?f\d|^threeff|^iu\w{3,4}if$",
         "real": r"(?<!brazilian )\breal\b|\b(?:indexed|linked|tips|rrb|xii|udibonos?|uf|ipca)\b"
+        r"|\b(?:inflationsindexiert\w*|indexees?|linkers?)\b|물가|物価連動"
         r"|^[dw]?fii\d|^tips|^iu\w{2,3}r(?:zc|py)$",
         "private": r"\b(?:swaps?|ois|\w+ibor|commercial paper|corporate|deposits?|bank bills?)\b"
+        r"|\b(?:corp|corporat(?:es|iv[oa]s?|ifs?)|entreprises?|empresas|debentures?|covered|moody"
+        r"|unternehmens\w*|industrie(?:anleihe|obligation)\w*|pfandbrief\w*|bankschuld\w*"
+        r"|foretags\w*|bostads\w*|bedrijfs\w*|societari\w*|korporasi|корпоратив\w*"
+        r"|financial bonds?|bank bonds?|municipal|investment grade|high yield)\b"
+        r"|회사채|금융채|산금채|은행채|특수채|공사채|주택채|통안|사채|스왑|스와프"
+        r"|社債|事業債|金融債|地方債|公司債|スワップ|企业债|公司债|金融债|国开|信用债|票据|存单|互换"
+        # A rating, but not AAA: that is how the ECB names its curve of governments.
+        r"|(?<![%\w])(?<!% )(?:aa|bbb?|baa)[1-3]?\b"
         r"|^[dwm]swp\d|^hqmcb|^usd\d+mt|^d?cp[fn]\d",
         "discount": r"\b(?:discount basis|bank discount)\b|^[dw]?tb(?:\d+(?:ms|wk|yr)?)$",
         "zero": r"\b(?:zero|spot|zc)\b|\bsr \d|^sveny\d|^acmy\d|^threefy\d|^iu\w{3,4}zc$",
@@ -163,7 +177,9 @@ def _term_label(text: str, terms: list[re.Match[str]]) -> Label | None:
     if _RANGE_BEFORE.search(before) or after.startswith("+") or months[0] > LONGEST_MONTHS:
         return None
     clarity = 1 if first["letter"] and before[-1:].isalpha() else 2
-    return Label(round(months[0], 9), re.sub(r"[\W_]+", " ", f"{before} {after}").strip(), clarity)
+    stem = re.sub(r"[\W_]+", " ", f"{before} {after}").strip()
+    # The first of numbered series, such as 10J0, is the one of the curve.
+    return Label(round(months[0], 9), "" if stem == after == "0" else stem, clarity)
 
 
 @lru_cache(maxsize=4096)
@@ -174,7 +190,9 @@ def maturity_label(heading: str) -> Label | None:
         if found := code.search(text):
             return Label(float(months(*found.groups())), "", 2)
     text = _SPELLED_NUMBER.sub(lambda word: _SPELLED[word[1]], text)
-    if text.count(".") > 2:  # A series key, whose points are not decimal marks.
+    if _NAME_IN_R.search(text):
+        text = _POINT_FOR_A_BLANK.sub(" ", re.sub(r"^x(?=[\d.])", "", text)).strip()
+    elif text.count(".") > 2:  # A series key, whose points are not decimal marks.
         text = text.replace(".", " ")
 
     def is_term(term: re.Match[str]) -> bool:

@@ -3,12 +3,13 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from curvebook.data.readers.cells.store import BLOCK, TextArray
 from curvebook.data.readers.options import Options, quoted, remedy
 from curvebook.errors import InputError
 
@@ -16,6 +17,7 @@ _MISSING = re.compile(
     r"#?n[/.]?[ad]\.?|nan|nc|null|none|nil|missing|<na>|#nv|n\.v\.|nat|\\n|n/e|[:*?x]|s/d"
     r"|#n/a n/a|no data|not available|(?:bank )?holiday|kein wert vorhanden"
 )
+CELL_UNITS = ("", "percent", "bp")
 _FILLER = " .-–—−‐_…"
 _NUMBER = re.compile(
     r"(?P<open>\()?(?P<sign>[-+])? ?(?P<digits>[.,]?\d[\d.,]*|\d{1,3}(?:[ ']\d{3})+[.,]?\d*)"
@@ -54,39 +56,34 @@ def _value(found: re.Match[str], decimal: str) -> float:
     return -value if signs and signs != ["+"] else value
 
 
-def _decimal_mark(texts: list[str]) -> str:
+def _decimal_mark(blocks: Iterable[list[str]]) -> str:
     """The mark that most cells have last."""
-    joined = "\n".join(texts)
-    if "," not in joined:
-        return "."
-    commas, points = (
-        len(re.findall(rf"{mark}\d+[^.,\n]*$", joined, re.M)) for mark in (",", r"\.")
-    )
-    return "," if commas > points else "."
+    lead = 0
+    for joined in map("\n".join, blocks):
+        lead += len(re.findall(r",\d+[^.,\n]*$", joined, re.M))
+        lead -= len(re.findall(r"\.\d+[^.,\n]*$", joined, re.M))
+    return "," if lead > 0 else "."
 
 
 @dataclass(frozen=True)
 class Numbers:
-    """Parsed cells: NaN where missing, and the unit written in each cell, or ``""``."""
+    """Parsed cells: NaN where missing, and the unit written in each, as a place in CELL_UNITS."""
 
     values: np.ndarray
     units: np.ndarray
     may_be_thousands: bool
 
 
-def parse_numbers(cells: np.ndarray, options: Options, place: Callable[[int], str]) -> Numbers:
-    """Parse a flat array of cells; `place` says where a bad one is, given its index."""
-    codes, distinct = pd.factorize(cells)
-    texts = distinct.tolist()
-    decimal = options.decimal or _decimal_mark(texts)
-    values = np.full(len(texts), np.nan)
-    units = np.full(len(texts), "", dtype=object)
+def _parse_distinct(
+    texts: list[str], decimal: str, options: Options, place: Callable[[int], str]
+) -> tuple[np.ndarray, np.ndarray]:
+    values, units = np.full(len(texts), np.nan), np.zeros(len(texts), dtype=np.int8)
     for number, text in enumerate(texts):
         if options.missing and text.casefold() in options.missing:
             continue
-        if decimal == "." and "_" not in text:
+        if "_" not in text and (decimal == "." or "." not in text):
             try:
-                if math.isfinite(value := float(text)):
+                if math.isfinite(value := float(text.replace(decimal, "."))):
                     values[number] = value
                     continue
             except ValueError:
@@ -103,16 +100,39 @@ def parse_numbers(cells: np.ndarray, options: Options, place: Callable[[int], st
             )
             try:
                 values[number] = _value(found, decimal)
-                units[number] = {None: "", "%": "percent"}.get(found["unit"], "bp")
+                units[number] = {None: 0, "%": 1}.get(found["unit"], 2)
                 continue
             except ValueError:
                 pass
-        raise InputError(
-            f"In {place(int(np.argmax(codes == number)))}, {quoted(text)} is {problem}."
-        )
+        raise InputError(f"In {place(number)}, {quoted(text)} is {problem}.")
     for mark in options.missing:
         if re.fullmatch(r"-?\d+\.?\d*", mark):
             values[values == float(mark)] = np.nan
-    marked = [text for text in texts if decimal in text and text != decimal]
-    grouped = bool(marked) and all(re.fullmatch(r"-?[1-9]\d?[.,]\d{3}", text) for text in marked)
-    return Numbers(values[codes], units[codes], grouped and not options.decimal)
+    return values, units
+
+
+def parse_numbers(
+    cells: np.ndarray | TextArray, options: Options, place: Callable[[int], str]
+) -> Numbers:
+    """Parse a flat array of cells; `place` says where a bad one is, given its index."""
+
+    def blocks() -> Iterator[tuple[int, np.ndarray, list[str]]]:
+        for start in range(0, len(cells), BLOCK):
+            codes, distinct = pd.factorize(cells[start : start + BLOCK])
+            yield start, codes, distinct.tolist()
+
+    no_comma = isinstance(cells, TextArray) and not cells.may_hold(",")
+    decimal = options.decimal or ("." if no_comma else _decimal_mark(b[2] for b in blocks()))
+    values, units = np.empty(len(cells)), np.empty(len(cells), dtype=np.int8)
+    grouped: set[bool] = set()
+    for start, codes, texts in blocks():
+
+        def place_of_text(number: int, start: int = start, codes: np.ndarray = codes) -> str:
+            return place(start + int(np.argmax(codes == number)))
+
+        own_values, own_units = _parse_distinct(texts, decimal, options, place_of_text)
+        values[start : start + BLOCK] = own_values[codes]
+        units[start : start + BLOCK] = own_units[codes]
+        if marked := [text for text in texts if decimal in text and text != decimal]:
+            grouped.add(all(re.fullmatch(r"-?[1-9]\d?[.,]\d{3}", text) for text in marked))
+    return Numbers(values, units, grouped == {True} and not options.decimal)

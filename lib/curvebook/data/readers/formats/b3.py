@@ -72,4 +72,4 @@ def price_report_grid(text: str) -> Grid:
             "The XML holds no DI1 settlement rates, and B3's price report is the only XML that "
             "is read. Save other tables as CSV or xlsx."
         )
-    return Grid(rectangle(rows))
+    return Grid(rectangle(rows)[0])

@@ -2,15 +2,16 @@
 
 import codecs
 import csv
-import io
 import re
-from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 
 from curvebook.data.readers.cells.dates import MONTH_NAME, is_date
 from curvebook.data.readers.cells.labels import UNIT_WORD
 from curvebook.data.readers.cells.numerals import is_number
+from curvebook.data.readers.cells.store import TextArray
 from curvebook.data.readers.formats.grid import INVISIBLE, Grid, check_size, rectangle
 from curvebook.data.readers.options import remedy
 from curvebook.errors import InputError
@@ -36,6 +37,8 @@ _YEARS_IN = {
     "cp850": " ?(?:años|år|années)",
     "mac_roman": " ?(?:años|år|années)",
 }
+_CHUNK = 1 << 18
+_LINE_END = re.compile(r"\r\n?|\n")
 _WRAPPED_FIELD = re.compile(r"""(?<![^\n,;\t])(?:="([^"\n]+)"|'([^"'\n,;]+)')(?![^\n,;\t])""")
 _SPACED_FIELD = re.compile(
     rf"""
@@ -88,11 +91,42 @@ def _spaced_fields(line: str) -> list[str]:
     return [field.strip('"') for field in _SPACED_FIELD.findall(line)]
 
 
-def _separator(lines: list[str]) -> str:
+class _Lines:
+    """The lines of a text, made a few at a time, since a list of all would double its memory.
+
+    A spreadsheet's quotes around whole lines, its ``="1.5"``, and single quotes are undone.
+    """
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        opening = [line for line in _LINE_END.split(text[:5000])[:-1] if line]
+        self.wrapped_lines = len(opening) > 1 and all(
+            re.fullmatch(r'"(?:[^"]|"")*[,;\t](?:[^"]|"")*"', line) for line in opening
+        )
+        self.wrapped_fields = '="' in text or "'" in text[:5000]
+
+    def __iter__(self) -> Iterator[str]:
+        start = 0
+        while end := _LINE_END.search(self.text, start + _CHUNK):
+            yield from self._split(self.text[start : end.end()])[:-1]
+            start = end.end()
+        yield from self._split(self.text[start:])
+
+    def _split(self, text: str) -> list[str]:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        if self.wrapped_lines:
+            text = re.sub(r'(?m)^"(.*)"$', lambda line: line[1].replace('""', '"'), text)
+        if self.wrapped_fields:
+            text = _WRAPPED_FIELD.sub(lambda field: f'"{field[1] or field[2]}"', text)
+        return text.split("\n")
+
+
+def _separator(lines: _Lines) -> str:
     """The separator that leaves the most whole dates and numbers; ``" "`` stands for blanks."""
-    if declared := re.match(r'"?sep=(.)', lines[0]):
+    step = max(1, sum(1 for _ in filter(str.strip, lines)) // 30)
+    sample = [line[:2000] for line in islice(filter(str.strip, lines), 0, None, step)]
+    if declared := re.match(r'"?sep=(.)', sample[0]):
         return declared[1]
-    sample = [line[:2000] for line in lines[:: max(1, len(lines) // 30)]]
     scores = {}
     for separator in SEPARATORS:
         having = [line for line in sample if separator in line]
@@ -104,68 +138,67 @@ def _separator(lines: list[str]) -> str:
     return max(scores, key=lambda separator: scores[separator])
 
 
-def _spaced_rows(lines: list[str]) -> list[list[str]]:
+def _field_ends(line: str) -> tuple[int, ...]:
+    return tuple(field.end() for field in _SPACED_FIELD.finditer(line))[1:]
+
+
+def _spaced_cells(lines: _Lines) -> tuple[TextArray, np.ndarray]:
     """Split on blanks. Where full rows line up on the right, a short row is placed by position."""
-    rows = [_spaced_fields(line) for line in lines]
-    data = [n for n, row in enumerate(rows) if len(row) > 1 and is_date(row[0])]
-    width = max((len(rows[n]) for n in data), default=0)
-    short = [n for n in data if len(rows[n]) < width]
-    if not short:
-        return rows
+    cells, widths = rectangle(map(_spaced_fields, lines))
+    if cells.shape[1] < 2:
+        return cells, widths
+    is_data = (widths > 1) & np.array(list(map(is_date, cells[:, 0])))
+    is_short = is_data & (widths < widths[is_data].max(initial=0))
+    if not is_short.any():
+        return cells, widths
+    layouts, padded = set(), True
+    for line, data, short in zip(lines, is_data, is_short, strict=True):
+        # With single blanks, rows line up by accident and a gap leaves no trace.
+        padded &= not data or "  " in line.strip()
+        if data and not short:
+            layouts.add(_field_ends(line))
+        if len(layouts) > 1:
+            return cells, widths
+    (edges,) = layouts
 
-    def ends(number: int) -> tuple[int, ...]:
-        return tuple(field.end() for field in _SPACED_FIELD.finditer(lines[number]))[1:]
+    def placed(line: str, short: bool) -> list[str]:
+        fields, ends = _spaced_fields(line), _field_ends(line) if short else ()
+        if not short or not set(ends) <= set(edges) or (not padded and ends == edges[: len(ends)]):
+            return fields
+        by_edge = dict(zip(ends, fields[1:], strict=True))
+        return [fields[0], *(by_edge.get(edge, "") for edge in edges)]
 
-    layouts = Counter(ends(n) for n in data if len(rows[n]) == width)
-    edges = next(iter(layouts))
-    # With single blanks, rows line up by accident and a gap leaves no trace.
-    padded = all("  " in lines[n].strip() for n in data)
-    for n in short if len(layouts) == 1 else ():
-        if set(ends(n)) <= set(edges) and (padded or ends(n) != edges[: len(ends(n))]):
-            by_edge = dict(zip(ends(n), rows[n][1:], strict=True))
-            rows[n] = [rows[n][0], *(by_edge.get(edge, "") for edge in edges)]
-    return rows
+    del cells
+    return rectangle(map(placed, lines, is_short))
 
 
-def _delimited_rows(text: str, separator: str) -> list[list[str]]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows: list[list[str]] = []
-    lines_read = 0
+def _delimited_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    rows_read = lines_read = 0
     try:
         for row in reader:
             if reader.line_num > lines_read + 1:
                 later_lines = [line for field in row for line in field.split("\n")[1:]]
                 if any(_count_values(line.split(separator)) > 1 for line in later_lines):
                     raise csv.Error("it swallows the rows below")
-            rows.append([field.strip() for field in row])
-            lines_read = reader.line_num
+            yield row
+            rows_read, lines_read = rows_read + 1, reader.line_num
     except csv.Error as error:
         raise InputError(
-            f"Row {len(rows) + 1} has an unclosed quotation mark or an overlong field ({error}). "
+            f"Row {rows_read + 1} has an unclosed quotation mark or an overlong field ({error}). "
             "Correct that row."
         ) from error
-    return rows
-
-
-def _without_extra_quotes(text: str) -> str:
-    """Undo a spreadsheet's quotes around whole lines, its ``="1.5"``, and single quotes."""
-    lines = [line for line in text[:5000].split("\n")[:-1] if line]
-    if len(lines) > 1 and all(re.fullmatch(r'"(?:[^"]|"")*[,;\t](?:[^"]|"")*"', s) for s in lines):
-        text = re.sub(r'(?m)^"(.*)"$', lambda line: line[1].replace('""', '"'), text)
-    if '="' in text or "'" in text[:5000]:
-        text = _WRAPPED_FIELD.sub(lambda field: f'"{field[1] or field[2]}"', text)
-    return text
 
 
 def text_grid(text: str, notices: list[str]) -> Grid:
     """Split a text into rows and fields."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    check_size(text.count("\n"), 1, cells=max(map(text.count, SEPARATORS)))
-    text = _without_extra_quotes(text)
-    lines = text.split("\n")
-    separator = _separator([line for line in lines if line.strip()])
+    rows = text.count("\n") + text.count("\r") - text.count("\r\n")
+    check_size(rows, 1, cells=max(map(text.count, SEPARATORS)))
+    lines = _Lines(text)
+    separator = _separator(lines)
     if separator == " ":
-        check_size(len(lines), 1, cells=text.count(" ") - text.count("  "))
-    rows = _spaced_rows(lines) if separator == " " else _delimited_rows(text, separator)
-    widths = np.array([len(row) for row in rows])
-    return Grid(rectangle(rows), widths, spaced=separator == " ", notices=notices)
+        check_size(rows + 1, 1, cells=text.count(" ") - text.count("  "))
+        return Grid(*_spaced_cells(lines), spaced=True, notices=notices)
+    # The end of the last line opens no further row.
+    count = rows + (not text.endswith(("\n", "\r")))
+    return Grid(*rectangle(_delimited_rows(islice(lines, count), separator)), notices=notices)

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from curvebook.data.readers.formats import b3, delimited, spreadsheets
+from curvebook.data.readers.formats import b3, delimited, packages, spreadsheets
 from curvebook.data.readers.formats.grid import (
     MAX_EXPANSION,
     MAX_FILE_BYTES,
@@ -28,7 +28,7 @@ MAX_MEMBERS = 1000
 _ALWAYS_UNPACKED_BYTES = 20_000_000
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
-_FORMATS = "Save the table as CSV, TSV, spaced text, xlsx, xls, parquet or feather."
+_FORMATS = "Save the table as CSV, TSV, spaced text, xlsx, xls, Stata, parquet or feather."
 
 
 def _content(path: Path) -> bytes:
@@ -107,6 +107,9 @@ class _Unpacker:
     def single_sheet(self, content: bytes) -> Grid:
         if content.startswith((b"PAR1", b"ARROW1", b"FEA1")):
             return spreadsheets.arrow_grid(content)
+        if packages.STATA.match(content):
+            return packages.stata_grid(content)
+        packages.refuse_other_packages(content)
         if content.startswith(b"%PDF"):
             raise NoTable(f"This is a PDF document. {_FORMATS}")
         text, notices = delimited.decode(content, self.encoding)

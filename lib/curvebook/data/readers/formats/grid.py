@@ -1,11 +1,12 @@
 """A sheet of any format as a rectangle of text, and the limits on its size."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from curvebook.data.readers.cells.store import BLOCK, Pool, TextArray
 from curvebook.errors import InputError
 
 MAX_FILE_BYTES = 200_000_000
@@ -47,7 +48,7 @@ class Grid:
         A spreadsheet may be showing the stored 0.035 as 3.5%.
     """
 
-    cells: np.ndarray
+    cells: TextArray
     widths: np.ndarray | None = None
     spaced: bool = False
     may_hide_percent: bool = False
@@ -55,7 +56,9 @@ class Grid:
     notices: list[str] = field(default_factory=list)
 
     def transpose(self) -> "Grid":
-        return replace(self, cells=self.cells.T, widths=None, transposed=not self.transposed)
+        return replace(
+            self, cells=self.cells.transpose(), widths=None, transposed=not self.transposed
+        )
 
     def place(self, row: int, column: int) -> str:
         """A cell's position in the file, counted from one."""
@@ -63,11 +66,27 @@ class Grid:
         return f"row {row + 1}, column {column + 1}"
 
 
-def rectangle(rows: Sequence[Sequence[str]]) -> np.ndarray:
-    """Rows of unequal length, padded with empty cells."""
-    width = max(map(len, rows), default=0)
-    check_size(len(rows), width)
-    cells = np.full((len(rows), width), "", dtype=object)
-    for number, row in enumerate(rows):
-        cells[number, : len(row)] = row
-    return cells
+def rectangle(rows: Iterable[Sequence[str]]) -> tuple[TextArray, np.ndarray]:
+    """Rows of unequal length, padded with empty cells; and the length of each."""
+    pool, stored, lengths = Pool(), [], []
+    waiting: list[str] = []
+    for row in rows:
+        lengths.append(len(row))
+        waiting += row
+        if len(waiting) >= BLOCK:
+            stored.append(pool.add(waiting))
+            waiting = []
+    stored = [np.concatenate([*stored, pool.add(waiting)])]
+    widths = np.array(lengths, dtype=np.int32)
+    width = int(widths.max(initial=0))
+    check_size(len(widths), width)
+    numbers = np.zeros((len(widths), width), dtype=np.int32)
+    numbers[np.arange(width) < widths[:, None]] = stored[0]
+    return TextArray(numbers, pool), widths
+
+
+def columns_grid(columns: Iterable[Sequence[str]]) -> Grid:
+    """Columns of equal length, each with its headings on top."""
+    pool = Pool()
+    stored = [pool.add(column) for column in columns]
+    return Grid(TextArray(np.column_stack(stored) if stored else np.zeros((0, 0), int), pool))

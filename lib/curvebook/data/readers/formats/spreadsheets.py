@@ -15,6 +15,7 @@ from curvebook.data.readers.formats.grid import (
     MAX_UNPACKED_BYTES,
     Grid,
     check_size,
+    columns_grid,
     rectangle,
 )
 from curvebook.errors import InputError
@@ -24,10 +25,10 @@ _PERCENT_FORMAT = re.compile(rb'<(?:\w+:)?xf [^>]*numFmtId="(?:9|10)"|formatCode
 
 
 @contextmanager
-def _damage_reported(kind: str) -> Iterator[None]:
+def damage_reported(kind: str) -> Iterator[None]:
     try:
         yield
-    except (InputError, KeyboardInterrupt, SystemExit):
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in the Rust reader is not an Exception.
         reason = str(error).partition("\n")[0][:120]
@@ -71,14 +72,14 @@ def workbook_sheets(content: bytes, *, may_hide_percent: bool) -> dict[str, Call
     """The worksheets of an xlsx or xls file, each read when it is called."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-    with _damage_reported("workbook"):
+    with damage_reported("workbook"):
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     def grid(name: str) -> Grid:
-        with _damage_reported("workbook"):
+        with damage_reported("workbook"):
             sheet = workbook.get_sheet_by_name(name)
             rows = sheet.to_python(skip_empty_area=False) if sheet.height else []
-        cells = rectangle([[_text(cell) for cell in row] for row in rows])
+        cells, _ = rectangle([_text(cell) for cell in row] for row in rows)
         return Grid(cells, may_hide_percent=may_hide_percent)
 
     return {
@@ -126,12 +127,11 @@ def _arrow_texts(column: Any) -> np.ndarray:
 
 def arrow_grid(content: bytes) -> Grid:
     """A parquet or feather file, with its column names as the first row."""
-    with _damage_reported("parquet or feather file"):
+    with damage_reported("parquet or feather file"):
         if b"pandas.period" in content:
             import pandas.core.arrays.arrow.extension_types  # noqa: F401  (registers the type)
         table = _arrow_table(content)
-        cells = np.empty((table.num_rows + 1, table.num_columns), dtype=object)
-        for number, name in enumerate(table.column_names):
-            cells[0, number] = "" if name.startswith("__index_level_") else name.strip()
-            cells[1:, number] = _arrow_texts(table.column(number))
-    return Grid(cells)
+        return columns_grid(
+            ["" if name.startswith("__index_level_") else name, *_arrow_texts(column)]
+            for name, column in zip(table.column_names, table.columns, strict=True)
+        )

@@ -1,4 +1,4 @@
-"""Dates that are spread over neighbouring columns of year, month and perhaps day."""
+"""Dates that are spread over neighbouring columns, or rows, of year, month and perhaps day."""
 
 import re
 from dataclasses import replace
@@ -44,16 +44,33 @@ def _joined(parts: np.ndarray) -> list[str]:
 
 def with_dates_joined(grid: Grid) -> Grid:
     """The grid with one column of dates in place of their parts, if it has such parts."""
-    for number, row in enumerate(grid.cells[:SEARCHED]):
+    corner = grid.cells[:SEARCHED, :5]
+    for number, row in enumerate(corner):
         if parts := _named_parts(row):
             first = number + 1
-        elif number and (parts := _unnamed_parts(row, grid.cells[number - 1])):
+        elif number and (parts := _unnamed_parts(row, corner[number - 1])):
             first = number
         else:
             continue
-        cells = grid.cells.copy()
-        dates = _joined(cells[first:, parts])
-        cells[first - 1 :, parts] = ""
-        cells[first - 1 :, parts[0]] = ["date", *dates]
-        return replace(grid, cells=cells)
+        dates = _joined(grid.cells[first:, parts])
+        cells = grid.cells.replaced(np.s_[first - 1 :, parts], "")
+        return replace(grid, cells=cells.replaced(np.s_[first - 1 :, parts[0]], ["date", *dates]))
+    return grid
+
+
+def with_years_above_months_joined(grid: Grid) -> Grid:
+    """The grid with one row of dates in place of a row of years over a row of months' names."""
+    corner = grid.cells[:SEARCHED, :SEARCHED]
+    for row in range(1, len(corner)):
+        months = [n for n, text in enumerate(corner[row]) if _MONTH.fullmatch(plain(text))]
+        if len(months) < 2 or not _YEAR.fullmatch(corner[row - 1, months[0]]):
+            continue
+        first = months[0]
+        years, names = grid.cells[row - 1 : row + 1, first:]
+        # A year is written over its first month. Over any other, it would date the months wrongly.
+        starts = [plain(name)[:3] for year, name in zip(years[1:], names[1:], strict=True) if year]
+        if not all(years[names != ""]) and set(starts) - {"jan", "ene", "gen"}:
+            continue
+        cells = grid.cells.replaced(np.s_[row, first:], _joined(np.column_stack([years, names])))
+        return replace(grid, cells=cells.replaced(np.s_[row - 1, first:], ""))
     return grid

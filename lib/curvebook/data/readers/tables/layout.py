@@ -2,15 +2,20 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from curvebook.data.readers.cells.dates import is_date
 from curvebook.data.readers.cells.labels import maturity_label, plain
 from curvebook.data.readers.cells.numerals import is_missing, is_number
+from curvebook.data.readers.cells.store import TextArray
 from curvebook.data.readers.formats.grid import SEARCHED, Grid
 from curvebook.data.readers.options import NoTable, Options, quoted
-from curvebook.data.readers.tables.date_parts import with_dates_joined
+from curvebook.data.readers.tables.date_parts import (
+    with_dates_joined,
+    with_years_above_months_joined,
+)
 from curvebook.errors import InputError
 
 _DATE_NAMES = (
@@ -43,7 +48,7 @@ class Table:
     date_column: int
     dated: np.ndarray
 
-    @property
+    @cached_property
     def head(self) -> np.ndarray:
         """All rows above the data."""
         return self.grid.cells[: self.dated[0]]
@@ -51,26 +56,50 @@ class Table:
     def distinct_dates(self) -> int:
         return len(set(self.grid.cells[self.dated, self.date_column]))
 
+    def titles(self) -> list[str]:
+        """The short texts above the data that have a row of the file to themselves."""
+        cells = self.grid.cells.transpose() if self.grid.transposed else self.grid.cells
+        rows = cells[: self.date_column + 1 if self.grid.transposed else self.dated[0], :SEARCHED]
+        lines = [set(filter(None, row)) for row in rows[:SEARCHED]]
+        return [text for line in lines if len(line) == 1 for text in line if len(text) < 150]
+
     def texts_around(self) -> list[str]:
         """What the titles, headings and footer say."""
-        footer = self.grid.cells[self.dated[-1] + 1 :][:SEARCHED]
+        footer = self.grid.cells[self.dated[-1] + 1 : self.dated[-1] + 1 + SEARCHED]
         return [text for text in (*self.head.ravel(), *footer.ravel()) if text]
 
 
 @dataclass
 class RawQuotes:
-    """One entry for each cell that should hold a rate, before the rates are parsed."""
+    """The cells that should hold rates, where `rows` cross `columns`, before they are parsed.
+
+    Attributes
+    ----------
+    months
+        The maturities, as one row in a wide table and as one column in a long one.
+    row_series, column_series
+        Their sum is the place in `names` of a cell's series.
+    seconds
+        The series to leave out if they contradict the others.
+    """
 
     rows: np.ndarray
     columns: np.ndarray
     months: np.ndarray
-    series: np.ndarray
+    row_series: np.ndarray
+    column_series: np.ndarray
     names: list[str]
     headings: list[str]
     layout: str
     maturity_basis: str
     notices: list[str]
     extras: dict[str, np.ndarray] = field(default_factory=dict)
+    seconds: list[int] = field(default_factory=list)
+
+    def name(self, cell: int) -> str:
+        """The series of a cell, counted row by row."""
+        row, column = divmod(cell, len(self.columns))
+        return self.names[self.row_series[row] + self.column_series[column]]
 
 
 def _name_rank(top: np.ndarray) -> int:
@@ -82,24 +111,24 @@ def _name_rank(top: np.ndarray) -> int:
     return next(ranks, len(_DATE_NAMES))
 
 
-def _date_column(cells: np.ndarray, options: Options) -> tuple[int, bool, int]:
+def _date_column(cells: TextArray, options: Options) -> tuple[int, bool, int]:
     """The likeliest column, whether it is named as one, and its distinct dates in a sample."""
     named = [heading for heading, meaning in options.columns.items() if meaning == "date"]
-    filled = np.flatnonzero((cells[:, :SEARCHED] != "").any(axis=1))
-    sample = cells[filled[:: max(1, len(filled) // SEARCHED)]]
+    filled = np.flatnonzero(cells.filled(np.s_[:, :SEARCHED]).any(axis=1))
+    sample = filled[:: max(1, len(filled) // SEARCHED)]
     candidates = []
     for column in sorted({*range(min(cells.shape[1], SEARCHED)), cells.shape[1] - 1}):
         top = cells[filled[:SEARCHED], column]
         rank = -1 if any(text.casefold() in named for text in top if named) else _name_rank(top)
         is_named = rank < len(_DATE_NAMES)
-        dates = [text for text in sample[:, column] if text and is_date(text, counts=is_named)]
+        dates = [text for text in cells.down(sample, column) if is_date(text, counts=is_named)]
         candidates.append((rank, column, is_named, len(dates), len(set(dates))))
     most = max(candidate[3] for candidate in candidates)
     _, column, is_named, _, distinct = min(c for c in candidates if c[3] >= 0.7 * most)
     return column, is_named, distinct
 
 
-def _dated_rows(cells: np.ndarray, column: int, counts: bool) -> np.ndarray:
+def _dated_rows(cells: TextArray, column: int, counts: bool) -> np.ndarray:
     texts = cells[:, column].tolist()
     iso = re.compile(r"\d{4}-\d\d-\d\d").fullmatch
     dates = {text for text in set(texts) if iso(text) or is_date(text, counts=counts)}
@@ -112,7 +141,7 @@ def _dated_rows(cells: np.ndarray, column: int, counts: bool) -> np.ndarray:
     if first is None:
         return dated[:0]
     # Dates with no numbers yet belong to the data if no heading comes between.
-    while first and not (cells[dated[first - 1] + 1 : dated[first]] != "").any():
+    while first and not cells.filled(slice(dated[first - 1] + 1, dated[first])).any():
         above = np.delete(cells[dated[first - 1]], column)
         if any(maturity_label(text) for text in above if text):
             break
@@ -128,13 +157,13 @@ def _with_dates_repeated(table: Table) -> Table:
     grid, column, first = table.grid, table.date_column, table.dated[0]
     if len(table.dated) * 2 > len(grid.cells) - first or grid.cells.shape[1] < column + 3:
         return table
-    filled = grid.cells[first:] != ""
+    filled = grid.cells.filled(np.s_[first:, : column + 2])
     undated = first + np.flatnonzero(~filled[:, column] & filled[:, column + 1])
     is_long = any(MATURITY_NAME.search(words(text)) for text in table.head[-1:, column + 1])
     if not is_long or len(undated) < len(table.dated):
         return table
-    cells = grid.cells.copy()
-    cells[undated, column] = cells[table.dated[np.searchsorted(table.dated, undated) - 1], column]
+    above = table.dated[np.searchsorted(table.dated, undated) - 1]
+    cells = grid.cells.replaced((undated, column), grid.cells[above, column])
     notices = [*grid.notices, "Rows with no date were given that of the row above."]
     repeated = replace(grid, cells=cells, notices=notices)
     return Table(repeated, column, np.union1d(table.dated, undated))
@@ -143,8 +172,10 @@ def _with_dates_repeated(table: Table) -> Table:
 def find_table(grid: Grid, options: Options) -> Table:
     """Locate the dates, turning the grid if they run across it."""
     if grid.cells.size:
-        grid = with_dates_joined(grid)
-        down, across = (_date_column(cells, options) for cells in (grid.cells, grid.cells.T))
+        grid = with_years_above_months_joined(with_dates_joined(grid))
+        down, across = (
+            _date_column(cells, options) for cells in (grid.cells, grid.cells.transpose())
+        )
         # A row of a long table may hold a few dates: the quote's, the issue's and the expiry.
         turn = across[2] > down[2] and (down[2] == 0 or across[2] > 4 or not down[1])
         turn |= across[2] == down[2] and across[1] and not down[1]
@@ -153,11 +184,12 @@ def find_table(grid: Grid, options: Options) -> Table:
             candidate = grid.transpose() if turned else grid
             if distinct and len(dated := _dated_rows(candidate.cells, column, is_named)):
                 return _with_dates_repeated(Table(candidate, column, dated))
-    filled = [" ".join(filter(None, row[:8])) for row in grid.cells[:SEARCHED]]
+    filled = [" ".join(filter(None, row)) for row in grid.cells[:SEARCHED, :8]]
     opening = next(filter(None, filled), "")
     raise NoTable(
         "No rows of data were found: a table needs a column or row of dates, such as 2024-01-31, "
-        f"with numbers beside them. This one begins {quoted(opening)}."
+        f"with numbers beside them. This one begins {quoted(opening)}. If its dates are years or "
+        "a spreadsheet's day numbers, head their column 'date'."
     )
 
 
@@ -165,8 +197,9 @@ def check_undated_rows(table: Table, heading_row: int, columns: np.ndarray) -> l
     """Below the headings, only notes, summaries and the same headings again may lack a date."""
     grid, notices = table.grid, []
     headings = grid.cells[heading_row, columns]
-    undated = np.setdiff1d(np.arange(heading_row + 1, len(grid.cells)), table.dated)
-    for row in undated[(grid.cells[np.ix_(undated, columns)] != "").any(axis=1)]:
+    undated = np.delete(np.arange(len(grid.cells)), table.dated)
+    undated = undated[undated > heading_row]
+    for row in undated[grid.cells.filled(np.ix_(undated, columns)).any(axis=1)]:
         texts, date = grid.cells[row, columns], grid.cells[row, table.date_column]
         place = grid.place(row, table.date_column)
         if (texts == headings).all():
@@ -205,7 +238,7 @@ def check_widths(table: Table, heading_row: int, needed: int | None = None) -> l
     # A separator at the end of every line must not make room for a surplus field.
     headed = np.flatnonzero((table.head[:, : grid.widths[heading_row]] != "").any(axis=0))
     expected = max(headed[-1], table.date_column) + 1
-    for row in table.dated[(grid.cells[table.dated, expected:] != "").any(axis=1)]:
+    for row in table.dated[grid.cells.filled(np.s_[table.dated, expected:]).any(axis=1)]:
         if grid.spaced or any(map(is_number, grid.cells[row, expected:])):
             raise InputError(
                 f"Row {row + 1} has more fields than there are headings. Correct it; if both the "

@@ -20,12 +20,11 @@ from curvebook.data.readers.tables.layout import (
     check_widths,
     words,
 )
+from curvebook.data.readers.tables.maturities import bare_maturity_unit, in_months
 from curvebook.data.readers.tables.series import (
     Series,
-    bare_maturity_unit,
     best_label_line,
     choose_curve,
-    in_months,
     labels_of,
     matching,
     one_kind,
@@ -47,7 +46,7 @@ class LongTable:
 
     def __init__(self, table: Table, heading_row: int, options: Options) -> None:
         self.table, self.heading_row, self.options = table, heading_row, options
-        self.body = table.grid.cells[table.dated]
+        self.body = table.grid.cells.part(table.dated)
         self.headings: list[str] = table.head[heading_row].tolist()
         self.names = [words(heading) for heading in self.headings]
         self.content = {
@@ -58,9 +57,9 @@ class LongTable:
 
     def _content(self, column: int) -> str:
         """Whether most of a column is dates, numbers or text; empty if it has nothing."""
-        cells = self.body[:, column]
-        cells = cells[cells != ""]
-        sample = [text for text in cells[:: max(1, len(cells) // 200)] if not is_missing(text)]
+        rows = np.flatnonzero(self.body.filled(np.s_[:, column]))
+        cells = self.body[rows[:: max(1, len(rows) // 200)], column]
+        sample = [text for text in cells if not is_missing(text)]
         for content, test in (("dates", is_date), ("numbers", is_number)):
             if sample and 2 * sum(map(test, sample)) >= len(sample):
                 return content
@@ -131,7 +130,7 @@ class LongTable:
         for column in columns:
             own, distinct = pd.factorize(self.body[:, column])
             codes = pd.factorize(codes * len(distinct) + own)[0]
-        return codes, self.body[np.unique(codes, return_index=True)[1]][:, columns]
+        return codes, self.body.part(np.unique(codes, return_index=True)[1])[:, columns]
 
     def numeric_months(self, column: int, kept: np.ndarray) -> tuple[np.ndarray, str]:
         """Maturities from a column of numbers or of expiry dates."""
@@ -179,6 +178,7 @@ class LongTable:
             Series(" / ".join(row[varying or slice(None)]), tuple(filter(None, row)), None)
             for row in descriptions
         ]
+        seconds: list[int] = []
         if is_numeric and maturity is not None:
             chosen = one_kind(series, matching(series, options.series), options)
             kept = np.isin(codes, chosen)
@@ -195,11 +195,12 @@ class LongTable:
                 series = [replace(one, label=label) for one, label in pairs]
             named = {h: meaning for h, meaning in options.columns.items() if meaning not in _ROLES}
             hints = [] if maturity is None else [self.names[maturity]]
-            by_series, basis, notices = choose_curve(
+            curve = choose_curve(
                 series, hints, table.texts_around(), replace(options, columns=named)
             )
-            kept = ~np.isnan(by_series[codes])
-            months = by_series[codes][kept]
+            basis, notices, seconds = curve.basis, curve.notices, curve.seconds
+            kept = ~np.isnan(curve.months[codes])
+            months = curve.months[codes][kept]
         notices += check_widths(table, self.heading_row, max(rate, maturity or 0))
         notices += check_undated_rows(table, self.heading_row, np.array([rate]))
         extras = {"business_days": np.round(21 * months)} if "business days" in basis else {}
@@ -208,9 +209,10 @@ class LongTable:
                 extras["volume"] = pd.to_numeric(self.body[kept, column], errors="coerce")
         return RawQuotes(
             rows=table.dated[kept],
-            columns=np.full(len(months), rate),
-            months=months,
-            series=codes[kept],
+            columns=np.array([rate]),
+            months=months[:, None],
+            row_series=codes[kept],
+            column_series=np.zeros(1, dtype=int),
             names=[one.name for one in series],
             headings=[self.headings[rate]]
             + [line for number in np.unique(codes[kept]) for line in series[number].heading],
@@ -218,6 +220,7 @@ class LongTable:
             maturity_basis=basis,
             notices=notices,
             extras=extras,
+            seconds=seconds,
         )
 
 

@@ -7,17 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from curvebook.data.readers.cells.labels import (
-    LONGEST_MONTHS,
-    MONTHS_PER,
-    Label,
-    kind_of,
-    maturity_label,
-    stated_maturity_units,
-)
-from curvebook.data.readers.options import NoTable, Options, listed, quoted, remedy
+from curvebook.data.readers.cells.labels import MONTHS_PER, Label, kind_of, maturity_label
+from curvebook.data.readers.cells.respelling import respelled
+from curvebook.data.readers.options import NoSeries, NoTable, Options, listed, quoted, remedy
+from curvebook.data.readers.tables.maturities import bare_maturity_unit, in_months, whole_months
 from curvebook.errors import InputError
 
+ANY_SERIES = ""  # as the option series: every heading holds it, and every kind may be read
 # The first of these groups that a file has is read. Forward rates are read only on request.
 _PREFERENCE = (("zero", "yield", "par"), ("discount",), ("private",), ("real",))
 _FRED_TREASURY = re.compile(r"(?:[dwm]?gs|[dw]?tb|threefy)\d", re.IGNORECASE)
@@ -32,11 +28,24 @@ class Series:
     label: Label | None
 
 
+@dataclass(frozen=True)
+class Curve:
+    """The months of each series (NaN if it is left out), and how they are known.
+
+    `seconds` are the series that repeat a maturity of the curve under a name of another form.
+    """
+
+    months: np.ndarray
+    basis: str
+    notices: list[str]
+    seconds: list[int]
+
+
 def best_label_line(lines: Sequence[Sequence[str]]) -> int | None:
     """Of several lines of headings, the one that names the most maturities, most clearly."""
 
     def merit(number: int) -> tuple[int, int, int, int]:
-        labels = [label for label in map(maturity_label, lines[number]) if label]
+        labels = [label for label in map(maturity_label, respelled(lines[number])) if label]
         explicit = {label.amount for label in labels if not label.bare}
         bare = {label.amount for label in labels if label.bare}
         clarity = min((label.clarity for label in labels if not label.bare), default=0)
@@ -52,7 +61,7 @@ def best_label_line(lines: Sequence[Sequence[str]]) -> int | None:
 
 def labels_of(line: Sequence[str]) -> list[Label | None]:
     """The maturities in a line of headings. A number after a word, as in SP500, may be none."""
-    labels = [maturity_label(text) for text in line]
+    labels = [maturity_label(text) for text in respelled(line)]
     has_explicit = any(label and not label.bare for label in labels)
     stems = Counter(label.stem for label in labels if label and label.bare)
 
@@ -64,50 +73,6 @@ def labels_of(line: Sequence[str]) -> list[Label | None]:
         return label if stems[label.stem] > 1 and "unnamed" not in label.stem else None
 
     return [settled(label) for label in labels]
-
-
-def _evident_unit(amounts: np.ndarray) -> str | None:
-    """Months or years, where the numbers make sense in only one of them."""
-    present = set(amounts.tolist())
-    longer = amounts[amounts > 12]
-    if (
-        36 <= amounts.max() <= 600
-        and (12 in present or {3, 120} <= present)
-        and not (longer % 3).any()
-        and not (longer[longer > 36] % 6).any()
-    ):
-        return "months"
-    if present & {0.25, 0.5} and present & {5, 10} and amounts.max() <= 50:
-        return "years"
-    return None
-
-
-def bare_maturity_unit(
-    amounts: np.ndarray, headings: Sequence[str], notes: Sequence[str], options: Options
-) -> tuple[str, str]:
-    """The unit of maturities given as bare numbers, and how it is known."""
-    if options.maturity_unit:
-        return options.maturity_unit, "as you specified"
-    stated = stated_maturity_units(headings) or stated_maturity_units(notes, in_prose=True)
-    if len(stated) == 1:
-        return stated.pop(), "as the file states"
-    if evident := _evident_unit(amounts):
-        return evident, "inferred from the numbers"
-    raise InputError(
-        f"The maturities {listed(f'{amount:g}' for amount in np.unique(amounts))} have no unit: "
-        f"months or years cannot be told. Say which with {remedy('maturity_unit')}."
-    )
-
-
-def in_months(amounts: np.ndarray, unit: str) -> np.ndarray:
-    """Convert maturities, refusing those that no bond has."""
-    months = amounts / 21 if unit == "business_days" else np.round(amounts * MONTHS_PER[unit], 9)
-    if np.nanmax(months) > LONGEST_MONTHS:
-        raise InputError(
-            f"A maturity of {np.nanmax(amounts):g} {unit} is too long to be one. "
-            f"Name the unit with {remedy('maturity_unit')}."
-        )
-    return months
 
 
 def _named_by_user(series: Sequence[Series], options: Options) -> dict[int, Label]:
@@ -136,7 +101,7 @@ def _named_by_user(series: Sequence[Series], options: Options) -> dict[int, Labe
 
 def matching(series: Sequence[Series], wanted: str | None) -> list[int]:
     """The series with a line of heading equal to `wanted`, or else with one that contains it."""
-    if wanted is None:
+    if not wanted:
         return list(range(len(series)))
     text = wanted.casefold()
     headings = [[line.casefold() for line in one.heading] for one in series]
@@ -144,21 +109,30 @@ def matching(series: Sequence[Series], wanted: str | None) -> list[int]:
         n for n, lines in enumerate(headings) if any(text in line for line in lines)
     ]
     if not numbers:
-        raise NoTable(
+        raise NoSeries(
             f"No series has {quoted(wanted)} in its heading. "
             f"There are {listed(one.name for one in series)}."
         )
     return numbers
 
 
-def one_kind(series: Sequence[Series], numbers: list[int], options: Options) -> list[int]:
+def preferred(kinds: dict[int, str], *, on_request: bool) -> list[int]:
     """Keep nominal yields where there are any, and zero-coupon ones rather than par."""
-    kinds = {number: kind_of(series[number].heading) for number in numbers}
     if "zero" in kinds.values():
         kinds = {number: kind for number, kind in kinds.items() if kind != "par"}
-    for group in (*_PREFERENCE, *((("forward",), ("other",)) if options.series else ())):
-        if kept := [number for number, kind in kinds.items() if kind in group]:
-            return kept
+    groups = (*_PREFERENCE, *((("forward",), ("other",)) if on_request else ()))
+    members = ([number for number, kind in kinds.items() if kind in group] for group in groups)
+    return next(filter(None, members), [])
+
+
+def one_kind(series: Sequence[Series], numbers: list[int], options: Options) -> list[int]:
+    """The series of the preferred kind."""
+    kinds = {number: kind_of(series[number].heading) for number in numbers}
+    if kept := preferred(kinds, on_request=options.series is not None):
+        # A title over all of them, such as "Government and corporate bonds", hides what each is.
+        shared = set.intersection(*(set(series[number].heading) for number in kept))
+        own = {number: kind_of(set(series[number].heading) - shared) for number in kept}
+        return preferred(own, on_request=False) or kept
     raise NoTable(
         f"The series {listed(series[n].name for n in numbers)} look like forward rates, spreads or "
         f"prices, not yields. To read them all the same, pass part of their heading as "
@@ -186,10 +160,27 @@ def _labelled(series: Sequence[Series], options: Options) -> dict[int, Label]:
     return {number: labels[number] for number in one_kind(series, list(labels), options)}
 
 
+def _seconds(labels: dict[int, Label], months: np.ndarray) -> list[int]:
+    """Series that stand alone under their form of name, at a maturity that the usual form has.
+
+    The Swiss National Bank numbers them: 10J0 is of the curve, beside 7J, and 10J1 is not.
+    """
+    counts = Counter(label.stem for label in labels.values())
+    usual = "" if any(map(str.isdigit, counts)) else counts.most_common(1)[0][0]
+    own = {months[number] for number, label in labels.items() if label.stem == usual}
+    return [
+        number
+        for number, label in labels.items()
+        if label.stem != usual
+        and months[number] in own
+        and (label.stem.isdigit() or (counts[label.stem] == 1 and len(own) > 2))
+    ]
+
+
 def choose_curve(
     series: Sequence[Series], hints: Sequence[str], notes: Sequence[str], options: Options
-) -> tuple[np.ndarray, str, list[str]]:
-    """Months for each series (NaN if it is left out), how they are known, and notices.
+) -> Curve:
+    """The series that make up the curve.
 
     `hints` are the headings, and `notes` the titles, that may give the unit of bare numbers.
     """
@@ -197,24 +188,25 @@ def choose_curve(
     months = np.full(len(series), np.nan)
     months[list(labels)] = [label.amount for label in labels.values()]
     basis = "as you specified" if options.columns else "from the headings"
+    explicit = [number for number, label in labels.items() if not label.bare]
+    months[explicit] = whole_months(months[explicit], one_by_one=True)
+    notices = []
     if bare := [number for number, label in labels.items() if label.bare]:
         amounts = months[bare]
         hints = [*hints, *(labels[number].stem for number in bare)]
         unit, how = bare_maturity_unit(amounts, hints, notes, options)
         basis = f"numbers of {unit.replace('_', ' ')}, {how}"
         months[bare] = in_months(amounts, unit)
-        if unit == "years":  # 0.083 years is one month, rounded.
-            whole = np.round(months[bare])
-            rounded = np.any([np.round(whole / 12, d) == amounts for d in range(2, 10)], axis=0)
-            months[bare] = np.where(rounded, whole, months[bare])
-    notices = []
+        if unit == "years":
+            months[bare] = whole_months(months[bare], one_by_one=True)
     left_out = [one.name for number, one in enumerate(series) if number not in labels]
     if left_out and not options.columns:
         notices.append(f"Left out, as not yields of this curve: {listed(left_out, most=12)}.")
-    by_stem = {label.stem: series[number].name for number, label in labels.items()}
+    seconds = _seconds(labels, months)
+    by_stem = {label.stem: series[n].name for n, label in labels.items() if n not in seconds}
     if len(by_stem) > 1 and not options.series:
         notices.append(
             f"Series with unlike names were read as one curve: {listed(by_stem.values())}. "
             "The option series keeps only some."
         )
-    return months, basis, notices
+    return Curve(months, basis, notices, seconds)

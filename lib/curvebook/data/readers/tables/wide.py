@@ -1,12 +1,14 @@
 """Tables with a column for each maturity, under one or more rows of headings."""
 
+import re
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from curvebook.data.readers.cells.dates import is_date
-from curvebook.data.readers.cells.labels import maturity_label
+from curvebook.data.readers.cells.labels import maturity_label, stated_maturity_units
 from curvebook.data.readers.cells.numerals import is_missing, is_number
 from curvebook.data.readers.formats.grid import SEARCHED
 from curvebook.data.readers.options import NoTable, Options, listed, quoted
@@ -21,6 +23,7 @@ from curvebook.data.readers.tables.series import (
 from curvebook.errors import InputError
 
 _MAX_HEADING_ROWS = 200
+_TIME = re.compile(r"\d:\d\d")
 
 
 def _realigned(table: Table, row: int) -> Table:
@@ -40,8 +43,8 @@ def _realigned(table: Table, row: int) -> Table:
         headings[:surplus] = [" ".join(headings[:surplus])]
     else:
         return table
-    cells, widths = grid.cells.copy(), grid.widths.copy()
-    cells[row] = headings + [""] * (cells.shape[1] - len(headings))
+    cells = grid.cells.replaced(row, headings + [""] * (grid.cells.shape[1] - len(headings)))
+    widths = grid.widths.copy()
     widths[row] = len(headings)
     return replace(table, grid=replace(grid, cells=cells, widths=widths))
 
@@ -65,19 +68,22 @@ def _with_headings_over_rates(table: Table) -> Table:
         head[-1, described] = [f"{legend[code]} ({code})" for code in head[-1, described]]
     if (head == table.head).all():
         return table
-    cells = np.concatenate([head, table.grid.cells[len(head) :]])
+    cells = table.grid.cells.replaced(slice(len(head)), head)
     return replace(table, grid=replace(table.grid, cells=cells))
 
 
 def _curve_of_each_row(table: Table) -> np.ndarray:
     """Where dates repeat, the text beside them, which tells one curve from another."""
-    body = table.grid.cells[table.dated]
-    repeat = table.distinct_dates() < len(body)
-    for column in range(min(body.shape[1], SEARCHED)) if repeat else ():
-        names = set(body[:, column])
-        if len(names) > 1 and not any(is_missing(n) or is_number(n) or is_date(n) for n in names):
-            return body[:, column]
-    return np.full(len(body), "", dtype=object)
+    cells, rows = table.grid.cells, table.dated
+    for column in (
+        range(min(cells.shape[1], SEARCHED)) if table.distinct_dates() < len(rows) else ()
+    ):
+        if any(is_missing(n) or is_number(n) or is_date(n) for n in cells.down(rows, column)):
+            continue
+        names = cells[rows, column]
+        if all(names) and len(set(names)) > 1:
+            return names
+    return np.full(len(rows), "", dtype=object)
 
 
 def _heading_lines(table: Table, label_row: int) -> np.ndarray:
@@ -87,13 +93,14 @@ def _heading_lines(table: Table, label_row: int) -> np.ndarray:
     # Metadata in a block of its own, such as a legend, describes no column.
     described = (np.delete(head, table.date_column, axis=1) != "").sum(axis=1)
     block_start = max(np.flatnonzero(is_blank[:label_row]), default=-1) + 1
+    # But where maturities repeat, what tells them apart may stand above an empty row.
+    labels = [text for text in head[label_row] if maturity_label(text)]
+    least = 2 if len(set(labels)) < len(labels) else described[label_row]
     rows = [
         row
         for row in range(max(0, len(head) - _MAX_HEADING_ROWS), len(head))
         if row == label_row
-        or (
-            not table.grid.spaced and (row >= block_start or described[row] >= described[label_row])
-        )
+        or (not table.grid.spaced and (row >= block_start or described[row] >= least))
     ]
     lines = head[rows].copy()
     for line, row in zip(lines, rows, strict=True):
@@ -103,13 +110,40 @@ def _heading_lines(table: Table, label_row: int) -> np.ndarray:
     return lines
 
 
+def _named_apart(series: list[Series], lines: np.ndarray) -> list[Series]:
+    """Add to the names that repeat the first other heading that tells their columns apart."""
+    by_name = defaultdict(list)
+    for number, one in enumerate(series):
+        by_name[one.name].append(number)
+    named = list(series)
+    for numbers in (numbers for numbers in by_name.values() if len(numbers) > 1):
+        line = max(lines[:, numbers], key=lambda line: len(set(line)))
+        for number, text in zip(numbers, line, strict=True) if len(set(line)) > 1 else ():
+            name = " / ".join(filter(None, [text, series[number].name]))
+            named[number] = Series(name, (*series[number].heading, name), series[number].label)
+    return named
+
+
+def _group_notices(lines: np.ndarray) -> list[str]:
+    """A notice if the curve's columns stand under the names of several groups."""
+    for line in lines:
+        groups = [text for text in line if text]
+        is_name = not any(character.isdigit() for character in "".join(groups))
+        if is_name and 1 < len(set(groups)) < len(groups) and not stated_maturity_units(groups):
+            return [
+                f"Columns under unlike headings were read as one curve: {listed(groups)}. "
+                "The option series keeps only some."
+            ]
+    return []
+
+
 def _check_one_date_column(table: Table, chosen: np.ndarray) -> None:
-    cells = table.grid.cells[table.dated]
-    own = cells[:, table.date_column]
-    for column in range(chosen.min() + 1, chosen.max()):
-        if column in chosen or not is_date(next(filter(None, cells[:, column]), "")):
+    cells, rows = table.grid.cells, table.dated
+    for column in np.setdiff1d(np.arange(chosen.min(), chosen.max()), chosen).tolist():
+        if not is_date(next(cells.down(rows, column), "")):
             continue
-        if len(differing := np.flatnonzero((cells[:, column] != own) & (cells[:, column] != ""))):
+        own, other = cells[rows, table.date_column], cells[rows, column]
+        if len(differing := np.flatnonzero((other != own) & (other != ""))):
             raise InputError(
                 f"The series have separate columns of dates, which differ in "
                 f"{table.grid.place(table.dated[differing[0]], column)}. Put them on common dates."
@@ -142,11 +176,13 @@ def wide_quotes(table: Table, options: Options) -> RawQuotes:
     first = max(0, len(table.head) - _MAX_HEADING_ROWS)
     found = best_label_line(np.delete(table.head[first:], table.date_column, axis=1).tolist())
     filled_rows = np.flatnonzero((table.head != "").any(axis=1))
-    label_row = first + found if found is not None else int(max(filled_rows, default=-1))
+    # With no maturity in sight, name the columns by the last row that is not a time of download.
+    worded = [row for row in filled_rows if not any(map(_TIME.search, table.head[row]))]
+    label_row = first + found if found is not None else int(max(worded or filled_rows, default=-1))
     if label_row >= 0:
         table = _realigned(table, label_row)
-    grid, body = table.grid, table.grid.cells[table.dated]
-    labels = table.head[label_row] if label_row >= 0 else np.full(body.shape[1], "", dtype=object)
+    grid, width = table.grid, table.grid.cells.shape[1]
+    labels = table.head[label_row] if label_row >= 0 else np.full(width, "", dtype=object)
     lines = _heading_lines(table, label_row) if label_row >= 0 else labels[None]
     corner = maturity_label(labels[table.date_column])
     if corner and not corner.stem and not corner.bare:
@@ -156,10 +192,10 @@ def wide_quotes(table: Table, options: Options) -> RawQuotes:
         )
 
     def holds_data(column: int) -> bool:
-        text = next((text for text in body[:, column] if not is_missing(text)), None)
+        text = next((t for t in grid.cells.down(table.dated, column) if not is_missing(t)), None)
         return text is not None and (is_number(text) or not is_date(text))
 
-    others = [column for column in range(body.shape[1]) if column != table.date_column]
+    others = [column for column in range(width) if column != table.date_column]
     columns = np.array(list(filter(holds_data, others)), dtype=int)
     if not len(columns):
         raise NoTable("The table has dates but no rates.")
@@ -172,6 +208,7 @@ def wide_quotes(table: Table, options: Options) -> RawQuotes:
         )
         for column in columns
     ]
+    series = _named_apart(series, lines[:, columns])
     hints = [text for text in np.delete(labels, columns) if not maturity_label(text)] + [
         text for line in lines for text in set(line[columns]) if not any(map(str.isdigit, text))
     ]
@@ -180,10 +217,13 @@ def wide_quotes(table: Table, options: Options) -> RawQuotes:
     if options.series and any(options.series.casefold() in name.casefold() for name in curves):
         named = matching([Series(name, (name,), None) for name in curves], options.series)
         wanted, options = np.isin(curve_of_row, named), replace(options, series=None)
-    months, basis, notices = choose_curve(series, hints, table.texts_around(), options)
+    curve = choose_curve(series, hints, table.texts_around(), options)
+    months, notices = curve.months, curve.notices
     kept = np.flatnonzero(~np.isnan(months))
     chosen = columns[kept]
     _check_one_date_column(table, chosen)
+    if not options.series and not options.columns:
+        notices += _group_notices(lines[:, chosen])
     if label_row >= 0:
         if not options.columns:
             _check_headings_agree(table, label_row, chosen)
@@ -196,15 +236,16 @@ def wide_quotes(table: Table, options: Options) -> RawQuotes:
                 "heading, so the headings may be shifted. Correct them."
             )
         notices.append(f"Left out, as they hold no rates: {listed(empty)}.")
-    rows = table.dated[wanted]
     return RawQuotes(
-        rows=np.repeat(rows, len(chosen)),
-        columns=np.tile(chosen, len(rows)),
-        months=np.tile(months[kept], len(rows)),
-        series=(len(series) * curve_of_row[wanted, None] + kept).ravel(),
-        names=[f"{curve} / " * bool(curve) + one.name for curve in curves for one in series],
+        rows=table.dated[wanted],
+        columns=chosen,
+        months=months[None, kept],
+        row_series=len(series) * curve_of_row[wanted],
+        column_series=kept,
+        names=[f"{name} / " * bool(name) + one.name for name in curves for one in series],
         headings=[line for number in kept for line in series[number].heading],
         layout="a row for each maturity" if grid.transposed else "a column for each maturity",
-        maturity_basis=basis,
+        maturity_basis=curve.basis,
         notices=notices,
+        seconds=[len(series) * n + one for n in range(len(curves)) for one in curve.seconds],
     )
