@@ -8,6 +8,7 @@ import pytest
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 os.environ["CURVEBOOK_OFFLINE"] = "1"
+os.environ.pop("CURVEBOOK_ADDRESS", None)
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 

@@ -14,9 +14,14 @@ from curvebook.compendium.build import notebooks
 from curvebook.compendium.build.execution import execute
 from curvebook.data.panel import month_ends, to_csv
 
-each_lab = pytest.mark.parametrize(
-    "path", [sources.lab_path(name) for name in sources.chapter_names()], ids=lambda p: p.stem
-)
+LABS = [path for path in sources.page_paths() if sources.is_lab(path)]
+each_lab = pytest.mark.parametrize("path", LABS, ids=lambda path: path.stem)
+
+
+def test_each_study_of_the_course_has_a_lab():
+    course = (sources.root() / "book/course.md").read_text(encoding="utf-8")
+    taught = set(re.findall(r"chapters/(\w+)", course))
+    assert len(taught) >= 5 and taught == {path.stem for path in LABS}
 
 
 def private_names(code):

@@ -37,7 +37,8 @@ from curvebook.runtime.sealed import read_sealed, write_sealed
 _NUMERICAL_PACKAGES = ("arch", "matplotlib", "numba", "numpy", "pandas", "scipy", "statsmodels")
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _LONGEST_SOCKET_PATH = 100
-_NO_BARS = {"TQDM_DISABLE": "1"}
+# Under a backend of the user's own, pyplot's figures would not reach the page.
+_DISPLAY = {"TQDM_DISABLE": "1", "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
 _COLOUR_CODES = re.compile(r"\x1b\[[0-9;]*m")
 
 
@@ -74,7 +75,7 @@ class _OwnKernel(AsyncKernelManager):
         options += ["--HistoryManager.enabled=False", "--InteractiveShellApp.ignore_cwd=True"]
         # The matrices are small: threads inside each worker would only compete with the others.
         threads = {name: os.environ.get(name, "1") for name in _THREAD_VARIABLES}
-        return KernelSpec(argv=launch + options, language="python", env=threads | _NO_BARS)
+        return KernelSpec(argv=launch + options, language="python", env=threads | _DISPLAY)
 
 
 def reads_findings(path: Path) -> bool:

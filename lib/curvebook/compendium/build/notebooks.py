@@ -109,11 +109,15 @@ def as_page(notebook: NotebookNode, scored: bool) -> NotebookNode:
             tags = {"remove-cell"}
         elif _only_writes_prose(cell.source):
             tags = {"remove-input" if cell.outputs else "remove-cell"}
-        elif "parameters" in tags or _MAKES_STUDY.search(cell.source):
+        elif ("parameters" in tags and cell.source.count("\n") > 1) or _MAKES_STUDY.search(
+            cell.source
+        ):
             tags.add("hide-input")
             shown = "the parameters" if "parameters" in tags else "the set-up"
             prompts = {"code_prompt_show": f"Show {shown}", "code_prompt_hide": f"Hide {shown}"}
             cell.metadata["mystnb"] = prompts
+        if alt := cell.metadata.get("alt"):  # of a figure that pyplot shows
+            cell.metadata.setdefault("mystnb", {})["image"] = {"alt": alt}
         cell.metadata["tags"] = sorted(tags)
     _put_answer_first(page)
     return page

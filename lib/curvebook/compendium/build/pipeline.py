@@ -19,6 +19,7 @@ from curvebook.compendium.build.moved import mark_moved
 from curvebook.compendium.build.output import OutputFolder
 from curvebook.compendium.build.portable import portable_text
 from curvebook.compendium.build.rendering import render_book, render_report
+from curvebook.compendium.build.teaching import addresses, handouts, wheel
 from curvebook.compendium.chapter import parameters
 from curvebook.compendium.chapter.inputs import STRICT_VARIABLE
 from curvebook.compendium.judging import audit_record, record
@@ -42,6 +43,7 @@ def build(out: Path, *, quick: bool = False, strict: bool = False) -> Path:
     chapters = [sources.chapter_path(name) for name in sources.chapter_names()]
     expected = [f"notebooks/{path.stem}.ipynb" for path in chapters]
     folder.check(["scorecard.csv", "audit.csv", "html/index.html", *expected])
+    addresses.published_at()  # a mistake in it should not wait for the chapters
     _check_scheduler()
     summaries = [path for path in sources.page_paths() if reads_findings(path)]
     others = [path for path in sources.page_paths() if path not in summaries]
@@ -142,19 +144,15 @@ def rewrite_records(chapters: Sequence[str]) -> None:
 
 
 def write_notebooks(out: Path, *, solutions: bool) -> list[Path]:
-    """Write each chapter, and each other page with exercises, as a notebook that has not run."""
-    paths = [sources.chapter_path(name) for name in sources.chapter_names()]
-    paths += [p for p in sources.page_paths() if "{exercise" in p.read_text(encoding="utf-8")]
-    files = {}
-    for path in paths:
-        notebook = notebooks.read(path)
-        kept = notebook if solutions else notebooks.without_solutions(notebook)
-        files[f"{page_name(path)}.ipynb"] = portable_text(kept)
+    """Write the chapters, labs and primers as notebooks that have not run, beside the wheel."""
+    files = handouts.texts(solutions=solutions)
     # These are written to be edited, so not even our own earlier copy is replaced.
     if taken := [name for name in files if (out / name).exists()]:
         raise InputError(f"{out / taken[0]} exists and may hold someone's work. Change --out.")
     for name, text in files.items():
         write_atomically(out / name, text)
+    if not (package := out / wheel.file_name()).exists():
+        write_atomically(package, wheel.content())
     return [out / name for name in files]
 
 

@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import posixpath
 import re
 import subprocess
 import sys
@@ -19,8 +18,8 @@ from nbformat import NotebookNode
 from curvebook.compendium import sources
 from curvebook.compendium.build import glossary, notebooks
 from curvebook.compendium.build.execution import Execution
-from curvebook.compendium.build.portable import portable_text
 from curvebook.compendium.build.scripts import with_sliders
+from curvebook.compendium.build.teaching import handouts, links, slides
 from curvebook.errors import CurvebookError
 from curvebook.report.notebook import STYLESHEET
 from curvebook.runtime.atomic import write_atomically
@@ -45,18 +44,20 @@ def render_book(pages: Mapping[str, Execution]) -> dict[str, bytes]:
     with tempfile.TemporaryDirectory(prefix="curvebook-") as folder:
         stage = Path(folder)
         _stage_sources(stage)
-        files: dict[str, bytes] = {}
+        files, shown = handouts.site_files(), {}
         for name, execution in pages.items():
             page = notebooks.as_page(execution.notebook, execution.scored)
             if any("remove-" not in str(c.metadata.tags) for c in notebooks.code_cells(page)):
-                _offer_download(page, name)
+                _offer(page, links.notebook_links(name))
                 whole = notebooks.for_setting(execution.notebook, execution.scored)
-                files[f"{name}.ipynb"] = portable_text(whole).encode()
+                files[f"{name}.ipynb"] = handouts.download_text(whole).encode()
             files |= _stage_page(stage, name, page)
+            shown[name] = slides.Page(page, execution.results)
+        files |= slides.decks(shown)
         built, warnings = _jupyter_book(stage, _config())
     if warnings:
         raise CurvebookError(f"Jupyter Book warned, so the book is not built:\n{warnings}")
-    return files | with_sliders(built)
+    return files | with_sliders(links.with_repository_links(built))
 
 
 def _stage_sources(stage: Path) -> None:
@@ -66,13 +67,16 @@ def _stage_sources(stage: Path) -> None:
         name = path.relative_to(root)
         hidden = any(part.startswith((".", "__")) for part in name.parts)
         if path.is_file() and not hidden and path.suffix not in (".py", ".ipynb"):
-            write_atomically(stage / name, path.read_bytes())
+            content = path.read_bytes()
+            if path.suffix == ".md":
+                content = links.with_install_commands(name.as_posix(), content.decode()).encode()
+            write_atomically(stage / name, content)
 
 
 def render_report(name: str, execution: Execution) -> tuple[dict[str, bytes], str]:
     """One chapter as ``name``.html with the files that it needs, and Jupyter Book's warnings."""
     page = notebooks.as_page(execution.notebook, execution.scored)
-    _offer_download(page, name)
+    _offer(page, [links.download_link(name)])
     if entries := glossary.entries_used(page):
         terms = f"## Glossary\n\n{glossary.directive(entries)}"
         page.cells.append(nbformat.v4.new_markdown_cell(terms))
@@ -105,9 +109,8 @@ def _config() -> dict[str, Any]:
     return config
 
 
-def _offer_download(page: NotebookNode, name: str) -> None:
-    address = f"{posixpath.basename(name)}.ipynb"
-    link = f'<p class="cb-download"><a href="{address}" download>Download the notebook</a></p>'
+def _offer(page: NotebookNode, ways_to_run: list[str]) -> None:
+    link = f'<p class="cb-download">{" · ".join(ways_to_run)}</p>'
     first = next(cell for cell in page.cells if cell.cell_type == "markdown")
     first.source = re.sub(r"^# .*", rf"\g<0>\n\n{link}\n", first.source, count=1, flags=re.M)
 
