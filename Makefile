@@ -44,7 +44,7 @@ bench: .venv/.bench
 
 # The next two read the book that `make book` built.
 site-check: setup
-	$(BIN)/python -m pytest tests/site/browse.py $(OPTIONS)
+	$(ONE_THREAD) $(BIN)/python $(PYTEST) tests/site/*.py $(OPTIONS)
 
 readme: setup
 	$(BIN)/python .ci/update_readme

@@ -42,8 +42,9 @@ sphinx:
     default_role: literal
     html_context: {default_mode: auto}
     html_copy_source: false
-    html_css_files: [components.css, book.css]
+    html_css_files: [components.css, book.css, print.css]
     html_favicon: book/_static/favicon.svg
+    html_js_files: [fit.js]
     html_static_path: [book/_static]
     html_theme_options:
       home_page_in_toc: true
@@ -64,3 +65,4 @@ sphinx:
     nb_code_prompt_show: Show the code
     nb_merge_streams: true
     nb_render_markdown_format: myst
+    togglebutton_open_on_print: false

@@ -23,9 +23,10 @@ from curvebook.compendium import sources
 SITE = Path(os.environ.get("CURVEBOOK_SITE") or sources.root() / "_build/html").resolve()
 CONTENTS = yaml.safe_load((sources.root() / "_toc.yml").read_text(encoding="utf-8"))
 PAGES = [CONTENTS["root"], *(c["file"] for part in CONTENTS["parts"] for c in part["chapters"])]
-WITH_CODE = [name for name in PAGES if name.startswith(("chapters/", "book/primer"))]
+WITH_CODE = [name for name in PAGES if name.startswith(("chapters/", "book/primer", "book/labs"))]
+DECKS = [f"book/slides/{path.stem}" for path in sorted(sources.root().glob("book/slides/*.md"))]
 # Each width is seen in one theme, which covers both at no further cost.
-SCREENS = {"desktop": (1366, 800, "light"), "phone": (375, 700, "dark")}
+SCREENS = {"desktop": (1366, 800, "light"), "phone": (390, 700, "dark")}
 NO_NETWORK = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 # Opens all that is folded, and returns what is then wrong with the page.
@@ -37,11 +38,24 @@ FAULTS = r"""async () => {
   await window.MathJax?.startup?.promise;
   await Promise.allSettled(all("img").map((image) => image.decode()));
   await document.fonts.ready;
+  // fit.js scales the equations a frame after they are shown.
+  const frame = () => new Promise(requestAnimationFrame);
+  while (!document.documentElement.matches(".cb-measured")) await frame();
+  for (let count = 0; count < 3; count++) await frame();
   const page = document.documentElement, article = document.querySelector(".bd-article");
   const prose = article.cloneNode(true);
   prose.querySelectorAll("pre, code, script, style, .math, .sig").forEach((e) => e.remove());
   const wide = (element) => element.scrollWidth > element.clientWidth + 1;
+  const column = article.getBoundingClientRect();
+  const outside = (element) => {
+    const box = element.getBoundingClientRect();
+    return box.width > 0 && (box.left < column.left - 1 || box.right > column.right + 1);
+  };
+  const clipped = (element) => outside(element) || wide(element.closest(".math, div"));
+  const formulas = all(".bd-article .math mjx-math").filter((m) => !m.closest("table"));
   const faults = {
+    "equations clipped": formulas.filter(clipped).map((m) => name(m.parentElement)),
+    "figures clipped": all(".bd-article img").filter(clipped).map((image) => image.alt),
     "formulas not typeset": all(".math").filter((m) => !m.querySelector("mjx-container")).map(name),
     "formulas in error": all("mjx-merror, mjx-mtext[style*='red']").map(name),
     "raw markup": prose.textContent.match(/\$[^$\n]*[\\_^][^$\n]*\$|\\[a-z]{3,}|\*\*\w+|\{cite/g),
@@ -113,9 +127,26 @@ def test_a_page_is_whole_and_fits_the_screen(visit, name, screen):
 def test_the_checks_notice_a_spoiled_page(visit):
     tab, errors = visit(f"{PAGES[0]}.html")
     spoilt = r'<img src="gone.png"><span class="math">x</span><p style="width:300em">$\beta$</p>'
+    spoilt += '<div style="overflow:auto"><img alt="Wide" style="min-width:300em;height:1em"></div>'
     tab.evaluate("html => document.querySelector('.bd-article').innerHTML += html", spoilt)
     found = {"formulas not typeset", "raw markup", "missing images", "sideways scroll"}
-    assert found <= set(tab.evaluate(FAULTS)) and errors
+    assert found | {"figures clipped"} <= set(tab.evaluate(FAULTS)) and errors
+
+
+def test_the_checks_notice_an_equation_that_is_too_wide(visit):
+    tab, _ = visit("book/primer_kalman.html", "phone")
+    tab.add_style_tag(content="div.math mjx-math { font-size: 40px !important; }")
+    assert "equations clipped" in tab.evaluate(FAULTS)
+
+
+def test_on_a_phone_figures_use_the_width_and_long_tables_keep_their_header(visit):
+    tab, _ = visit("chapters/time_varying.html", "phone")
+    tab.evaluate(FAULTS)
+    widths = tab.locator(".cb-figure img").evaluate_all("all => all.map((i) => i.offsetWidth)")
+    assert min(widths) >= 0.9 * tab.viewport_size["width"]
+    table = tab.locator("#table_3 .cb-long")
+    assert table.evaluate("box => (box.scrollTop = 200, box.scrollTop)") > 100
+    assert abs(table.locator("thead").bounding_box()["y"] - table.bounding_box()["y"]) < 2
 
 
 def test_the_site_opens_on_the_front_page(visit, address):
@@ -184,7 +215,7 @@ def parsed(path):
     return page
 
 
-@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize("name", PAGES + DECKS)
 def test_every_link_inside_the_site_reaches_its_file_and_anchor(name):
     page, broken = SITE / f"{name}.html", []
     for link in map(urlsplit, parsed(page).links):

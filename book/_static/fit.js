@@ -1,0 +1,29 @@
+// Measures what may be too wide for a phone or for paper. book.css and print.css do the scaling.
+addEventListener("load", async () => {
+  await window.MathJax?.startup?.promise;
+  await document.fonts.ready;
+  // A folded equation has no width until it is opened, so each is measured when it first has one.
+  const watcher = new ResizeObserver((changes) => {
+    const shown = changes.filter((change) => change.contentRect.width).map((change) => change.target);
+    const widths = shown.map((box) => {
+      const formula = box.querySelector("mjx-math");
+      return formula.scrollWidth / parseFloat(getComputedStyle(formula.parentElement).fontSize);
+    });
+    shown.forEach((box, place) => {
+      watcher.unobserve(box);
+      box.style.setProperty("--cb-ems", widths[place]);
+    });
+  });
+  document.querySelectorAll("div.math:has(mjx-math)").forEach((box) => watcher.observe(box));
+  document.documentElement.classList.add("cb-measured");
+});
+
+// On paper nothing can be clicked, so folded tables, figures and notes are opened.
+addEventListener("beforeprint", () => {
+  const folded = document.querySelectorAll("details:is(.cb-table, .cb-figure, .cb-fold):not([open])");
+  folded.forEach((fold) => (fold.open = true));
+  const tables = [...document.querySelectorAll(".cb-table table")];
+  const widths = tables.map((table) => table.offsetWidth);
+  tables.forEach((table, place) => table.style.setProperty("--cb-pixels", widths[place] || 1));
+  addEventListener("afterprint", () => folded.forEach((fold) => (fold.open = false)), { once: true });
+});

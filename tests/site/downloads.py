@@ -1,0 +1,89 @@
+"""A student's path: download a notebook from the site, and run it in a Python without curvebook.
+
+That Python sees the other installed packages through links, so pip needs no index.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import sysconfig
+import venv
+import zipfile
+from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
+
+import nbformat
+import pytest
+from tests.site.browse import PAGES, address  # noqa: F401
+
+from curvebook.compendium import sources
+from curvebook.compendium.build.teaching import addresses, handouts
+
+TAUGHT = [name for name in PAGES if name.startswith(("book/primer", "book/labs"))]
+WHERE = "import curvebook; print(curvebook.__file__)"
+
+
+def download(url, folder):
+    with build_opener(ProxyHandler({})).open(url) as reply:
+        (path := folder / url.rpartition("/")[2]).write_bytes(reply.read())
+    return path
+
+
+def python_without_curvebook(folder):
+    """Returns a function that runs a notebook in a fresh kernel of a new environment."""
+    venv.create(folder, symlinks=True)
+    packages = Path(sysconfig.get_path("purelib", vars={"base": folder}))
+    for entry in Path(sysconfig.get_path("purelib")).iterdir():
+        if "curvebook" not in entry.name:
+            (packages / entry.name).symlink_to(entry)
+    python = str(folder / "bin/python")
+    launch = [python, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    (kernel := folder / "share/jupyter/kernels/student").mkdir(parents=True)
+    spec = {"argv": launch, "display_name": "Student", "language": "python"}
+    (kernel / "kernel.json").write_text(json.dumps(spec))
+    ours = ("PYTHONPATH", "CURVEBOOK_BOOK", "MPLBACKEND")
+    env = {name: value for name, value in os.environ.items() if name not in ours}
+    env |= {"PIP_NO_INDEX": "1", "no_proxy": "127.0.0.1"}
+    env["JUPYTER_PATH"] = str(folder / "share/jupyter")
+    assert subprocess.run(
+        [python, "-c", WHERE], env=env, cwd=folder, capture_output=True
+    ).returncode
+
+    def run(path):
+        notebook = nbformat.read(path, 4)
+        notebook.cells.append(nbformat.v4.new_code_cell(WHERE))
+        nbformat.write(notebook, path)
+        command = [sys.executable, "-m", "papermill", "--kernel", "student", path, path]
+        done = subprocess.run(command, env=env, cwd=path.parent, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr[-3000:]
+        cells = nbformat.read(path, 4).cells
+        assert cells[-1].outputs[0].text.startswith(str(packages))
+        return cells
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def student(address, tmp_path_factory):  # noqa: F811
+    """A folder with the course's archive unpacked, and the way to run a notebook there."""
+    folder = tmp_path_factory.mktemp("course")
+    with zipfile.ZipFile(download(f"{address}notebooks/{handouts.ARCHIVE}", folder)) as archive:
+        archive.extractall(folder)
+    return folder, python_without_curvebook(tmp_path_factory.mktemp("python"))
+
+
+@pytest.mark.parametrize("name", TAUGHT)
+def test_a_lab_or_primer_runs_from_the_sites_wheel(address, student, name):  # noqa: F811
+    folder, run = student
+    handout = handouts.file_name(sources.root() / f"{name}.py")
+    cells = run(download(f"{address}notebooks/{handout}", folder))
+    assert "install" in cells[0].metadata.tags and "image/png" in str(cells)
+
+
+def test_with_an_address_the_first_cell_fetches_the_wheel(address, tmp_path, monkeypatch):  # noqa: F811
+    monkeypatch.setenv(addresses.VARIABLE, address)
+    notebook = nbformat.v4.new_notebook(metadata={"language_info": {"name": "python"}})
+    (path := tmp_path / "alone.ipynb").write_text(handouts.download_text(notebook))
+    cells = python_without_curvebook(tmp_path / "python")(path)
+    assert address in cells[0].source
