@@ -21,7 +21,7 @@ _READER = {
     "decimal": ("--decimal", "MARK", "The decimal mark: . or ,"),
     "sheet": ("--sheet", "NAME", "The sheet of a workbook, or all to join them."),
     "encoding": ("--encoding", "NAME", "The text encoding, such as cp1252."),
-    "series": ("--series", "TEXT", "Keep only the series whose heading contains this."),
+    "series": ("--series", "TEXT", "Keep only the series whose heading or sheet says this."),
     "missing": ("--missing", "TEXT", "A mark for a missing value. May be repeated."),
     "columns": ("--column", "HEADING=5Y", "The maturity of a column. May be repeated."),
 }

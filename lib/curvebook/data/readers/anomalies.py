@@ -112,7 +112,7 @@ def stray_dates(panel: pd.DataFrame) -> list[str]:
         moved, steps = moved + np.nan_to_num(step), steps + ~np.isnan(step)
     # The lower quartile, since in a short file half of the moves may be to and from the bad date.
     moves = pd.Series(moved) / steps
-    usual = moves.rolling(31, center=True, min_periods=1).quantile(0.25).to_numpy()
+    usual = moves.rolling(31, center=True, min_periods=1).quantile(0.25, "lower").to_numpy()
     for rates in curves:
         distance = (rates - rates.rolling(7, center=True, min_periods=3).median()).abs().to_numpy()
         quoted += ~np.isnan(distance)

@@ -110,6 +110,7 @@ class Options:
             for name in known
             if name not in ("missing", "columns")
         }
+        texts["series"] = texts["series"] or None
         try:
             codecs.lookup(texts["encoding"] or "utf-8")
         except LookupError:

@@ -26,7 +26,7 @@ from curvebook.errors import InputError
 ALL_SHEETS = "all"
 # Two sheets of one curve may round a rate differently, by up to half a basis point.
 _ROUNDING = 0.00501
-_NAMES_BOTH = re.compile(r"(?=.*(?:spot|zero|nominal|yields? and))(?=.*(?:forward|fwd))")
+_NAMES_BOTH = re.compile(r"(?=.*(?:spot|zero|yields? and))(?=.*(?:forward|fwd))")
 
 
 def _named_sheet(sheets: Sheets, wanted: str) -> str:

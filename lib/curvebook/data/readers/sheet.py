@@ -72,12 +72,12 @@ def _raw_quotes(table: Table, sheet: Sheet, options: Options) -> RawQuotes:
     return _raw_quotes(table, sheet, replace(options, series=ANY_SERIES))
 
 
-def _title_notices(table: Table, raw: RawQuotes) -> list[str]:
-    title = next(iter(table.texts_around()), "")
-    kind = kind_of([title])
-    is_odd = kind in ("forward", "real") or (kind == "other" and _NOT_YIELDS.match(title))
-    if is_odd and kind_of(raw.headings) == "yield":
-        return [f"The title {quoted(title)} suggests that these are not nominal yields."]
+def _title_notices(table: Table, sheet: Sheet, raw: RawQuotes) -> list[str]:
+    for title in [*table.texts_around()[:1], sheet.name]:
+        kind = kind_of([title])
+        is_odd = kind in ("forward", "real") or (kind == "other" and _NOT_YIELDS.match(title))
+        if is_odd and kind_of(raw.headings) == "yield":
+            return [f"The title {quoted(title)} suggests that these are not nominal yields."]
     return []
 
 
@@ -110,7 +110,7 @@ def _parse(grid: Grid, sheet: Sheet, options: Options) -> tuple[_Parsed, Numbers
         place,
         table.texts_around(),
         grid.may_hide_percent,
-        [*grid.notices, *raw.notices, *date_notices, *_title_notices(table, raw)],
+        [*grid.notices, *raw.notices, *date_notices, *_title_notices(table, sheet, raw)],
     )
     return parsed, numbers
 

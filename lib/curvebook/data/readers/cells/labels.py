@@ -61,6 +61,7 @@ _CODES: list[tuple[re.Pattern[str], Callable[..., float]]] = [
     (re.compile(pattern), months)
     for pattern, months in (
         (r"^(?:sven|tips|acm)(?:y|py|f|1f|tp|rny)(\d\d)$", lambda n: 12 * int(n)),
+        (r"^hqmcb(?=\d)(?:(\d+)yr?)?(?:(6)mt?)?$", lambda y, m: 12 * int(y or 0) + int(m or 0)),
         (r"^zc(\d{3,4})yr$", lambda n: 12 * int(n) / 100),
         (r"\briflgfcm(\d\d)_", int),
         (r"\briflgfcy(\d\d)_", lambda n: 12 * int(n)),
@@ -99,13 +100,13 @@ _KINDS = {
         r"|^[dw]?fii\d|^tips|^iu\w{2,3}r(?:zc|py)$",
         "private": r"\b(?:swaps?|ois|\w+ibor|commercial paper|corporate|deposits?|bank bills?)\b"
         r"|\b(?:corp|corporat(?:es|iv[oa]s?|ifs?)|entreprises?|empresas|debentures?|covered|moody"
-        r"|unternehmens\w*|industrie(?:anleihe|obligation)\w*|pfandbrief\w*|bankschuld\w*"
+        r"|unternehmen\w*|industrie(?:anleihe|obligation)\w*|pfandbrief\w*|bankschuld\w*"
         r"|foretags\w*|bostads\w*|bedrijfs\w*|societari\w*|korporasi|корпоратив\w*"
-        r"|financial bonds?|bank bonds?|municipal|investment grade|high yield)\b"
+        r"|financial bonds?|bank bonds?|municipal|agency|investment grade|high yield)\b"
         r"|회사채|금융채|산금채|은행채|특수채|공사채|주택채|통안|사채|스왑|스와프"
         r"|社債|事業債|金融債|地方債|公司債|スワップ|企业债|公司债|金融债|国开|信用债|票据|存单|互换"
         # A rating, but not AAA: that is how the ECB names its curve of governments.
-        r"|(?<![%\w])(?<!% )(?:aa|bbb?|baa)[1-3]?\b"
+        r"|(?<![%\w])(?<!% )(?:(?:aa|bbb?|baa)[1-3]?\b|a\+)"
         r"|^[dwm]swp\d|^hqmcb|^usd\d+mt|^d?cp[fn]\d",
         "discount": r"\b(?:discount basis|bank discount)\b|^[dw]?tb(?:\d+(?:ms|wk|yr)?)$",
         "zero": r"\b(?:zero|spot|zc)\b|\bsr \d|^sveny\d|^acmy\d|^threefy\d|^iu\w{3,4}zc$",

@@ -21,7 +21,9 @@ def _clear_months(texts: list[str]) -> set[float]:
     return {label.amount for label in map(maturity_label, texts) if label and not label.bare}
 
 
-def _parameters(rows: list[list[str]]) -> str | None:
+def _parameters(rows: list[list[str]], table: Table | None) -> str | None:
+    if table and len(set(filter(is_number, table.head[-1:].ravel()))) > 1:
+        return None  # The headings are maturities, and a title only says where the yields are from.
     texts = [text for row in rows for text in row if text and not is_number(text)]
     names = [text for text in texts if _PARAMETER.search(words(text))]
     if len(_clear_months(texts)) > 1 or not any(_SURE_PARAMETER.search(words(n)) for n in names):
@@ -108,10 +110,10 @@ def diagnosed(error: InputError, grid: Grid, table: Table | None, options: Optio
     if options.columns:
         return error
     rows = grid.cells[: 4 * SEARCHED, :SEARCHED].tolist()
-    reason = _one_date(rows, table) or _parameters(rows)
-    # Where a sheet has a curve, it must still count as a rival of the others.
-    if reason:
-        return (type(error) if _parameters(rows) is None else NoTable)(reason)
+    if reason := _one_date(rows, table):
+        return type(error)(reason)
+    if reason := _parameters(rows, table):
+        return NoTable(reason)
     if isinstance(error, NoTable) and (reason := _no_headings(rows, table)):
         return NoTable(reason)
     return error

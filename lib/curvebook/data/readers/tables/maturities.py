@@ -48,7 +48,7 @@ def _evident_unit(amounts: np.ndarray) -> str | None:
         return None
     # No market quotes half months beyond six weeks, nor 10 and 20 months without 12.
     fractions = amounts[amounts % 1 > 0]
-    in_halves = (fractions > 2).any() and len(present & {2, 5, 10}) > 1
+    in_halves = (fractions > 2).any() and (len(present & {2, 5, 10}) > 1 or len(fractions) > 5)
     skips_twelve = {5, 10} <= present and 12 not in present and 11 not in present
     is_long = len(fractions) or (present & {2, 3} and present & {20, 30})
     return "years" if in_halves or (skips_twelve and is_long) else None
