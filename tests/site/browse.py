@@ -155,11 +155,20 @@ def test_the_site_opens_on_the_front_page(visit, address):
     assert "printed numbers" in tab.inner_text(".bd-article")
 
 
-def test_the_front_page_gives_its_findings_in_one_screen(visit):
-    tab, _ = visit(f"{PAGES[0]}.html")
-    for part in (".cb-figure img", ".cb-brief"):
-        box = tab.locator(part).bounding_box()
-        assert box["y"] + box["height"] <= tab.viewport_size["height"], part
+@pytest.mark.parametrize("screen", SCREENS)
+def test_the_front_page_opens_on_a_yield_curve(visit, screen):
+    tab, _ = visit(f"{PAGES[0]}.html", screen)
+    box = tab.locator(".cb-figure img").first.bounding_box()
+    assert box["y"] + box["height"] <= tab.viewport_size["height"]
+    assert "yield curve" in tab.locator(".cb-figure figcaption").first.inner_text()
+
+
+@pytest.mark.parametrize("name", ["book/index", "book/scorecard", "book/errata"])
+def test_a_summary_table_needs_no_scrolling_on_a_phone(visit, name):
+    tab, _ = visit(f"{name}.html", "phone")
+    tab.evaluate("document.querySelectorAll('.bd-article details').forEach((d) => d.open = true)")
+    hidden = "(tables) => tables.map((table) => table.scrollWidth - table.clientWidth)"
+    assert max(tab.locator(".cb-table .cb-scroll").evaluate_all(hidden)) <= 1
 
 
 def test_the_api_reference_links_to_the_source(visit):
