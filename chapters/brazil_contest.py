@@ -4,9 +4,9 @@
 # A market quotes a few dozen interest rates a day, and the rest of the {term}`yield curve` has to
 # be filled in. {cite:t}`stivali2023two` compares eleven ways to do so on Brazilian data. Some bend
 # freely to follow the quotes: splines, kernel regression and a local regression called loess.
-# Others, the {term}`Nelson-Siegel` family, use a short formula. Which best predicts a quote that it
-# has not seen, shrugs off a wrong one, and stays smooth? A second essay asks whether Nelson-Siegel
-# can forecast the curve.
+# Others, the {term}`Nelson-Siegel` family, use a short formula. Which best predicts a quote that is
+# held out from it, shrugs off a wrong one, and stays smooth? A second essay asks whether
+# Nelson-Siegel can forecast the curve.
 
 # %% tags=["parameters"]
 data = None  # a file of your own yields or quotes; None takes the dissertation's
@@ -83,8 +83,8 @@ warnings.simplefilter("ignore", cb.BoundaryWarning)
 # [The lab](../book/labs/brazil_contest.ipynb) holds such a contest in a few lines of code.
 #
 # A quote here is a {term}`zero-coupon yield`: the rate on a single payment, due at a
-# {term}`maturity` of $\tau$ months. They should be market quotes, since on yields read from a
-# publisher's fitted curve the contest only finds the publisher's formula. Figure 1.2 sketches the
+# {term}`maturity` of $\tau$ months. The quotes should come from a market, since on yields read from
+# a publisher's fitted curve the contest only finds the publisher's formula. Figure 1.2 sketches the
 # shapes that a curve can take, and Figure 2.18 shows real ones. Notice where the dots are dense,
 # and where a method has long gaps to bridge.
 
@@ -154,10 +154,10 @@ study.figure(**draw.fits("2.2", examples, reach, **METHODS[MCCULLOCH]))
 # $$ (brazil_contest-spline)
 #
 # Without a penalty it passes through every quote, and with a heavy one it is nearly straight.
-# {term}`Cross-validation <cross-validation>` (CV) chooses $\kappa$, by how well the curve predicts
-# a quote that is left out. In theory this spline too is straight beyond the quotes. The
-# dissertation's R package builds it from Bernoulli polynomials, which go on bending there, and we
-# follow the package.
+# Generalised {term}`cross-validation` (CV) chooses $\kappa$, which is `penalty` in the code, by how
+# well the curve would predict a quote that is left out. In theory this spline too is straight
+# beyond the quotes. The dissertation's R package builds it from Bernoulli polynomials, which go on
+# bending there, and we follow the package.
 
 # %% tags=["remove-input"]
 study.figure(**draw.fits("2.4", examples, reach, **METHODS[SPLINE], penalty=0))
@@ -206,7 +206,7 @@ for number, method in {"2.7": KERNEL_CV, "2.8": KERNEL, "2.9": LOESS}.items():
 # {term}`nonlinear least squares` (NLS), which can have several local optima. The dissertation
 # searches for the best at random, keeping the yields at zero and at infinite maturity positive. We
 # keep those constraints, but search a whole grid of decay rates and refine every dip in it. Compare
-# the two figures to see what a free decay rate buys.
+# Figures 2.11 and 2.12 to see what a free decay rate buys.
 
 # %% tags=["remove-input"]
 study.figure(**draw.sketch("2.10"))
@@ -235,7 +235,7 @@ study.figure(**draw.fits("2.12", examples, reach, **METHODS[NLS]))
 # %%
 entered = thinned(quotes, 40 if quick else 1400)  # at most so many dates, evenly spaced
 contest, edges = Contest(entered, METHODS, n_jobs), range_edges(entered, (12, 36))
-seeds = range(seed, seed + (2 if quick else 5))  # each hides other quotes; the tables use the first
+seeds = range(seed, seed + (2 if quick else 5))  # each hides other quotes
 
 draws = {each: contest.hold_out(seed=each, edges=edges) for each in seeds}
 held, shocked = draws[seed], contest.shock(seed=seed, size=2)
@@ -354,7 +354,9 @@ claim(
     outside[[BLISS, SVENSSON, FIVE]].min() > 0.8 * outside[NLS],
     "Each at its best optimum, Nelson-Siegel misses held-out quotes by {:.1f} basis points, Bliss "
     "by {:.1f}, Svensson by {:.1f} and the five-factor model by {:.1f}. We would call a gain of a "
-    "fifth clear.".format(*outside[SEARCHED]),
+    "fifth clear. Fitted to all quotes, the first and last miss by {:.1f} and {:.1f}.".format(
+        *outside[SEARCHED], *on_all[1][[NLS, FIVE]]
+    ),
     **sides("five factors fit to {:.1f} bp, and three to {:.1f}", [FIVE, NLS], *on_all),
 )
 claim(
@@ -446,7 +448,6 @@ claim(
 # %% tags=["hide-input"]
 twelve = {each: friedman(trial["mae", "all_out"]) for each, trial in draws.items()}
 places = pd.DataFrame({each: test.mean_ranks.rank(method="min") for each, test in twelve.items()})
-places = places.loc[twelve[seed].mean_ranks.index]
 averages = pd.DataFrame({each: trial["mae", "all_out"].mean() for each, trial in draws.items()})
 study.extra_table("seeds", **draw.seeds_table(places, averages, losses["perturbed sample"].mean()))
 finding = f"""Flat-forward interpolation takes place {places.at[FLAT, seed]:.0f} of twelve. It
@@ -477,14 +478,13 @@ study.say(study.unless_cut(finding, "Where flat-forward interpolation ranks"))
 # two lines in each panel of Figure 3.2 coincide. If the factors deserve their names, the three
 # versions in Figure 3.3 move together.
 
-# %% tags=["hide-input"]
+# %%
 PAPER_MATURITIES = [3, 6, 9, 12, 18, 24, 30, 36, 48, 60, 72, 84, 96, 108, 120]
 shortest, longest = by_date["maturity"].min().quantile(0.9), by_date["maturity"].max().quantile(0.1)
 grid = [months for months in PAPER_MATURITIES if shortest <= months <= longest]
 grid = grid if len(grid) >= 5 else np.linspace(shortest, longest, 8).round(2).tolist()
 
 
-# %%
 def panel_and_factors(quotes: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each date's spline at fixed maturities, and its factors by OLS."""
     factors = cb.fit_curve(quotes, decay=DECAY).params[["level", "slope", "curvature"]]
@@ -586,9 +586,9 @@ claim(
 #
 # [The audit](../paper_src/brazil_contest/audit.ipynb) looks for the program that would have printed
 # the numbers that differ from ours. It builds a {term}`replica`: our computation with a few named
-# changes. A number that the replica reproduces is {term}`traced`, one that chance could explain is
-# {term}`fragile`, and any other is {term}`open`. In a table, select a differing cell to see its own
-# cause.
+# changes. A number that the replica reproduces is {term}`traced`, one that a random seed or revised
+# data could explain is {term}`fragile`, and any other is {term}`open`. In a table, select a
+# differing cell to see its own cause.
 
 # %% tags=["paper-only", "remove-input"]
 study.audit_summary()
@@ -641,14 +641,13 @@ best = f"""A hidden quote is best predicted by {named(hidden.best)}: the lowest 
     {outside.min():.1f} basis points, against {outside[NLS]:.1f} for plain Nelson-Siegel."""
 ahead = f"""Forecasts from the Nelson-Siegel factors beat a forecast of no change in {wins.sum()} of
     {2 * len(rmse)} comparisons."""
-steadiest = named([robustness["mse_perturbed"].idxmin()])
-steady = f"With one quote wrong, {steadiest} has the least squared error."
+steady = f"{named([robustness['mse_perturbed'].idxmin()])} then has the least squared error."
 best = study.unless_cut(best, "Which method best predicts a hidden quote")
 ahead = study.unless_cut(ahead, "Whether the factors help to forecast")
 study.answer(f"**In short.** {best} {ahead}")
 study.say(f"""
     - **Judge a curve on quotes that it has not seen.** {best}
-    - **Accuracy and robustness pull apart.** Following the quotes means following their mistakes.
+    - **Accuracy and robustness pull apart.** To follow every quote is to follow a wrong quote too.
       {study.unless_cut(steady, "Which method best withstands one")}
     - **The search is part of the method.** A richer formula gains nothing if its optimiser stops
       early, so compare formulas at their best optima.

@@ -60,7 +60,7 @@ years_tested, thinning = (min(test_years, 2), 10) if quick else (test_years, 1)
 sample = {"start": "1986-01", "end": "2022-02", "maturities": [3, 6, 9, *range(12, 361, 12)]}
 sample |= {"min_dates": 48 + 12 * years_tested, "min_maturities": 5}
 yields = study.yields("ca_zero_curves", **sample)
-dates, draw, papers, history = yields.index, study.exhibits, study.on_paper_data, None
+dates, draw, history = yields.index, study.exhibits, None
 if returns is not None:
     history = read_returns(returns, unit=returns_unit)
 elif study.origin == "paper":
@@ -156,7 +156,7 @@ MODELS = {"DTAFNS": cb.DTAFNS, "DTAFNS-U": cb.DTAFNS, "DG3": DG3, "DNS": Restric
 FIRST_FACTORS = {"DTAFNS": (5, 4, 3), "DTAFNS-U": (5, 4, 3), "DG3": (4, 3, 3), "DNS": ()}
 options = {name: {"correlated": name != "DTAFNS-U"} for name in MODELS}
 held = {name: {} for name in MODELS}
-if papers:  # other data start from the factors' long-run distribution
+if study.on_paper_data:  # other data start from the factors' long-run distribution
     for name, means in FIRST_FACTORS.items():
         options[name]["initial_var"] = 0.04
         held[name] = {f"initial_mean[{j}]": mean for j, mean in enumerate(means, start=1)}
@@ -170,18 +170,14 @@ fit, doubt = fits["DTAFNS"], study.vet(fits)
 # rivals' estimates are in Table 2 and in the appendix.
 
 # %% tags=["remove-input"]
-study.table("table_1", **draw.estimates(fit, papers, bool(held["DTAFNS"])))
-study.table("table_2", **draw.estimates(fits["DTAFNS-U"], papers, bool(held["DTAFNS-U"])))
+study.table("table_1", **draw.estimates(fits["DTAFNS"], held["DTAFNS"], study.on_paper_data))
+study.table("table_2", **draw.estimates(fits["DTAFNS-U"], held["DTAFNS-U"], study.on_paper_data))
 
 # %% [markdown]
 # Figure 1 shows the {term}`smoothed factors`, which are estimated from the whole sample. Read their
 # movements and not their heights. Because $\theta$ enters the adjustment, they are the usual
 # factors shifted by constants, and the level can be negative while every yield is positive.
-
-# %% tags=["remove-input"]
-study.figure(1, **draw.factors(fit))
-
-# %% [markdown]
+#
 # How well do three factors describe the curve? Figure 2 follows a short and a long yield through
 # time. Figure 3 shows whole curves, on a scale fine enough to see where each model misses. We
 # measure the misses by their root mean squared error ({term}`RMSE`), in
@@ -191,8 +187,9 @@ study.figure(1, **draw.factors(fit))
 ends = nearest_maturities(yields, [3, 120])
 misfit = 100 * error_measures(fit.residuals())["rmse"]
 explained = 1 - ((misfit / 100) ** 2 / yields.var())[ends].max()
+study.figure(1, **draw.factors(fit))
 study.figure(2, **draw.tracking(fit, ends))
-study.figure(3, **draw.single_dates(fits, papers))
+study.figure(3, **draw.single_dates(fits, study.on_paper_data))
 misses = f"{listing(misfit[ends].map('{:.1f}'.format))} basis points"
 study.claim(
     "The arbitrage-free model (DTAFNS) tracks short and long yields closely.",
@@ -215,9 +212,9 @@ study.claim(
 # month's mean, or take the factors from their long-run, {term}`stationary` distribution.
 
 # %% tags=["hide-input"]
-restarts = {"Held mean": fit} if papers else {}
+restarts = {"Held mean": fit} if study.on_paper_data else {}
 restarts["Estimated mean"] = cb.DTAFNS(yields, initial_var=0.04).fit()
-restarts["Stationary"] = cb.DTAFNS(yields).fit() if papers else fit
+restarts["Stationary"] = cb.DTAFNS(yields).fit() if study.on_paper_data else fit
 sensitivity = draw.sensitivity(restarts, fit)
 study.extra_table("first_month", sensitivity)
 least, most = sensitivity.min(axis="columns"), sensitivity.max(axis="columns")
@@ -254,7 +251,7 @@ def test(name: str, blocks: pd.Series) -> object:
 
 
 # The paper's last row is only nine days after the one before, and is not a test month.
-blocks = yearly_blocks(dates[:-1] if papers else dates, years_tested)
+blocks = yearly_blocks(dates[:-1] if study.on_paper_data else dates, years_tested)
 tasks = [(name, blocks) for name in MODELS]
 tests = dict(zip(MODELS, parallel_map(test, tasks, n_jobs=n_jobs), strict=True))
 
@@ -458,7 +455,8 @@ if not simulated:
 # Table 6 reads like a list of the fund's holdings. The coefficients $\psi^S$ add up to about its
 # share in stocks. Bonds lose when rates rise, so a fund that holds them has negative coefficients
 # on the factors. An estimate is significant at 1% if it lies more than 2.58
-# {term}`standard errors <standard error>` from zero.
+# {term}`standard errors <standard error>` from zero. The small table after it asks whose factors
+# explain the fund better.
 
 # %% tags=["hide-input"]
 fund_table = decimal_units.fund_estimates(fund_fit)
@@ -479,8 +477,8 @@ if not simulated:
         close=too_close(*fund_llf, "loglik"),
         unjudged=doubt("DTAFNS", "DG3"),
     )
-    tables = fund_table, study.printed("table_6")
-    ratios, printed_ratios = ((t["estimate"] / t["se"]).dropna().abs() for t in tables)
+    both = fund_table, study.printed("table_6")
+    ratios, printed_ratios = ((t["estimate"] / t["se"]).dropna().abs() for t in both)
     significant = f"{(ratios > 2.576).sum()} of {len(fund_fit.params)} are"
     study.claim(
         "Every parameter of the fund model is significant at the 1% level.",
@@ -533,10 +531,8 @@ quoted = yields[term].iloc[-1] if term in yields else np.nan
 observed_bond, matched = 100 * np.exp(-quoted * term / 1200), {}
 if pd.notna(quoted):
     matched = {name: each.shifted(observed_bond / bonds[name]) for name, each in outcomes.items()}
-caption = (
-    f"{flag}A floor of {floor:g} after {term} months, valued on {dates[-1]:%Y-%m-%d} for a deposit "
-    f"of 100. The standard errors in brackets are those of {design['paths']:,} simulated paths."
-)
+caption = f"{flag}A floor of {floor:g} after {term} months, valued on {dates[-1]:%Y-%m-%d} for a "
+caption += f"deposit of 100. In brackets are standard errors, from {design['paths']:,} paths."
 study.extra_table("guarantee", draw.valuation(outcomes, matched, bonds, floor), caption)
 costs = pd.Series({name: each.guarantee(floor).value for name, each in outcomes.items()})
 fee_text = f"the fair fee is {fee.value:.2f}% a year"
@@ -561,8 +557,9 @@ study.figure(None, **draw.fees(outcomes, bonds, flag))
 # [The audit](../paper_src/mixed_fund/audit.ipynb) looks for the program that would have printed the
 # numbers that differ from ours, such as the ranking in Table 3 and the much larger forecast errors.
 # It builds a {term}`replica`: our computation with a few named changes. A number that the replica
-# reproduces is {term}`traced`, one that chance could explain is {term}`fragile`, and any other is
-# {term}`open`. In a table, select a differing cell to see its own cause.
+# reproduces is {term}`traced`, one that a random seed or revised data could explain is
+# {term}`fragile`, and any other is {term}`open`. In a table, select a differing cell to see its own
+# cause.
 
 # %% tags=["paper-only", "remove-input"]
 study.audit_summary()
@@ -629,12 +626,12 @@ if treasury is not None:
 # ## Takeaways
 
 # %% tags=["remove-input"]
-reversal = ", and not DTAFNS as the paper finds" * (study.scored and winner == "DG3")
+reversal = ", although the paper ranks DTAFNS above it" * (study.scored and winner == "DG3")
 ranking = f"When each model is estimated only on earlier data, {winner} predicts best{reversal}."
 ranking = study.unless_cut(ranking, "Which model predicts best")
-price = f"""For a deposit of 100 in {"a simulated" if simulated else "the"} fund, a floor of
-    {floor:g} after {term} months is worth {cost.value:.2f} ({design["paths"]:,} simulated paths,
-    standard error {cost.se:.2f}), and {fee_text}."""
+price = f"""A promise that 100 in {"a simulated" if simulated else "the"} fund will be at least
+    {floor:g} after {term} months is worth {cost.value:.2f} today, on {design["paths"]:,} simulated
+    paths, and {fee_text}."""
 study.answer(f"**In short.** {ranking} {price}")
 study.say(f"""
     - **Three factors can describe a curve without arbitrage.** DTAFNS misses a yield by
@@ -795,8 +792,8 @@ print(f"With the ratchet {np.mean(payments):.2f}, without {cost.value:.2f}")
 # whole sample. Out of sample it is the filter's prediction, which uses nothing from the future.
 
 # %% tags=["hide-input"]
-study.table("table_b1", **draw.estimates(fits["DG3"], papers, bool(held["DG3"])))
-study.table("table_b2", **draw.estimates(fits["DNS"], papers, bool(held["DNS"])))
+study.table("table_b1", **draw.estimates(fits["DG3"], held["DG3"], study.on_paper_data))
+study.table("table_b2", **draw.estimates(fits["DNS"], held["DNS"], study.on_paper_data))
 inside = {name: yields - each.fitted().shift() for name, each in fits.items()}
 study.table("table_c1", draw.accuracy(inside))
 study.table("table_c2", draw.accuracy(outside))

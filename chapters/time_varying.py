@@ -178,13 +178,21 @@ decays = estimates.loc[["lambda"]]
 for number, fit in enumerate((estimate("baseline", part) for part in parts), start=1):
     decays.loc[f"lambda / subperiod {number}"] = fit.params["lambda"], fit.bse["lambda"]
 study.table("table_text", decays, **draw.by_period(parts))
+low, high = decays["estimate"].iloc[1:].agg(["min", "max"])
+study.say(
+    f"""The estimates run from {low:.3f} to {high:.3f}, which puts the hump of the curve anywhere
+    from {CURVATURE_PEAK / high:.0f} to {CURVATURE_PEAK / low:.0f} months."""
+    + " A fit whose standard errors cannot be computed shows none." * decays["se"].hasnans
+)
 
 # %% [markdown]
 # That check lets every parameter change at once. To single out the decay rate, we now fit the whole
 # sample, and let only $\lambda_t$ move, in steps or along a spline. Table 4 compares the fits in
 # two ways. The {term}`likelihood-ratio test` asks whether the gain in log-likelihood is more than
 # the extra parameters would bring by chance; a small {term}`p-value` says that it is. Akaike's
-# information criterion ({term}`AIC`) charges for each parameter, and lower is better.
+# information criterion ({term}`AIC`) charges for each parameter, and lower is better. Figure 2
+# draws the three paths: wherever the shaded band misses the baseline's flat line, the data speak
+# against a constant.
 
 # %%
 fits = {"baseline": baseline} | {name: estimate(name) for name in list(OPTIONS)[1:]}
@@ -265,8 +273,8 @@ study.claim(
     f"The model with both has a log-likelihood {both.llf - spline.llf:.0f} above that of moving "
     f"loadings alone, and {both.llf - volatile.llf:.0f} above that of moving volatility alone.",
     place="Section 4.2.4",
-    paper=f"the smaller gain is {heights['tv_both'] - heights[MAIN[1:3]].max():.0f}",
-    ours=f"the smaller gain is {both.llf - max(volatile.llf, spline.llf):.0f}",
+    paper=f"log-likelihood at least +{heights['tv_both'] - heights[MAIN[1:3]].max():.0f}",
+    ours=f"log-likelihood at least {both.llf - max(volatile.llf, spline.llf):+.0f}",
     close=too_close(both.llf, max(volatile.llf, spline.llf), "loglik"),
     unjudged=doubt(*MAIN[1:]),
 )
@@ -293,9 +301,10 @@ study.say(
 # %% [markdown]
 # Two pictures check that the richest model still makes sense. In Figure 5, each factor should
 # follow its proxy. The curvature swings more widely than its proxy, since its loading is at most
-# 0.3. In Figure 6, look for dates on which the solid curve follows a bend that the others miss.
-# Those are the baseline's and that of the {term}`two-step method` of
-# {cite:t}`diebold2006forecasting`.
+# 0.3. Figure 6 sets its curve beside the baseline's, and beside that of the {term}`two-step method`
+# of {cite:t}`diebold2006forecasting`. A moving decay rate can follow a bend that the others miss.
+# But the model may also pass far from a maturity that it has learnt to distrust: compare with the
+# sizes in Figure 4.
 
 # %% tags=["remove-input"]
 study.figure(5, **draw.factors_and_proxies(both, proxies))
@@ -357,15 +366,17 @@ study.claim(
     unjudged=study.cut_short or untested,
 )
 wins = f"{(early['tv_both'] < 1).sum()} of {len(early)} comparisons"
+printed_early = theirs.filter(like="1989", axis=0)
+printed_wins = f" The paper's table has it win {(printed_early['tv_both'] < 1).sum()}."
 study.claim(
     f"From {min(test_years)}, the extensions improve some forecasts greatly.",
     early.min(axis=None) < 0.9,
     f"At its best maturity and horizon, an extension has {early.min(axis=None):.2f} times the "
     "baseline's RMSE; we would call 0.90 a great gain. Across maturities and horizons, the model "
-    f"with both extensions beats the baseline in {wins}.",
+    f"with both extensions beats the baseline in {wins}.{printed_wins * study.scored}",
     place="Section 4.2.5",
-    paper=f"at best {theirs.filter(like='1989', axis=0).min(axis=None):.2f} times the baseline's",
-    ours=f"at best {early.min(axis=None):.2f} times the baseline's",
+    paper=f"at best {printed_early.min(axis=None):.2f} times the baseline's error",
+    ours=f"at best {early.min(axis=None):.2f} times the baseline's error",
     close=too_close(early.min(axis=None), 0.9, "ratio"),
     unjudged=study.cut_short or untested,
 )
@@ -435,7 +446,7 @@ fill_rmse = 100 * (misses**2).mean() ** 0.5
 worst_share = (fill_rmse / 100 / complete[list(gaps)].std()).max()
 study.figure(8, **draw.filled_gaps(filler, reference[list(gaps)], source))
 study.claim(
-    "Smoothing estimates missing yields reliably.",
+    "The model fills in missing yields reliably.",
     worst_share < 0.25,
     f"At {listing(gaps)} months, the RMSE in the gaps is {listing(fill_rmse.round())} basis "
     f"points. That is at most {worst_share:.0%} of the yield's own standard deviation, and we "
@@ -451,8 +462,10 @@ study.claim(
 # ## Where we differ, and why
 #
 # [The audit](../paper_src/time_varying/audit.ipynb) looks for the program that would have printed
-# the numbers that differ from ours. In the tables above, select a differing cell to see its own
-# cause.
+# the numbers that differ from ours. It builds a {term}`replica`: our computation with a few named
+# changes. A number that the replica reproduces is {term}`traced`, one that a random seed or revised
+# data could explain is {term}`fragile`, and any other is {term}`open`. In the tables above, select
+# a differing cell to see its own cause.
 
 # %% tags=["paper-only"]
 study.audit_summary()
@@ -474,7 +487,8 @@ study.note(
 #
 # The paper's sample ends in 2000. Do its findings last? We fit the same models to the
 # {term}`Liu-Wu yields` since then, years that include two spells at the {term}`zero lower bound`.
-# We also forecast the second half of those years, from every third month.
+# We also forecast the second half of those years, from every third month. A warning counts any
+# origins at which a fit fails [a check](../book/manual/checks.md).
 
 # %% tags=["paper-only", "hide-input"]
 liu_wu = study.secondary("us_liu_wu") if study.scored else None
@@ -485,7 +499,11 @@ if liu_wu is not None:
     refits, later = {name: estimate(name, recent) for name in OPTIONS}, {}
     for name, fit in refits.items():
         test = cb.backtest(cb.TimeVaryingDNS, recent, options=OPTIONS[name], **warm, **sequel)
-        later[draw.MODELS[name]] = [fit.llf, fit.aic, *(test.rmse() / walk.rmse()).mean(axis=1)]
+        later[name.removeprefix("tv_").capitalize()] = [
+            fit.llf,
+            fit.aic,
+            *(test.rmse() / walk.rmse()).mean(axis=1),
+        ]
     later = pd.DataFrame(later, index=["Log-likelihood", "AIC", "1 month", "12 months"]).T
     caption = (
         f"The models on {recent.index[0]:%Y} to {recent.index[-1]:%Y}: their fit, and their RMSE "
@@ -505,12 +523,15 @@ if liu_wu is not None:
 # ## Takeaways
 
 # %% tags=["remove-input"]
-fitting = f"""Moving loadings raise the model's log-likelihood, its score for fitting the past, by
-    {gain["tv_loadings"]:.0f}, and moving volatility raises it by {gain["tv_volatility"]:.0f}."""
+helpful = [name for name in MAIN[1:3] if likelihood_ratio(baseline, fits[name])[1] < 0.01]
+which = ["Neither extension makes", "One of the two extensions makes", "Both extensions make"]
+fitting = f"""{which[len(helpful)]} the model fit the past significantly better: moving
+    loadings add {gain["tv_loadings"]:.0f} to its log-likelihood, and moving volatility adds
+    {gain["tv_volatility"]:.0f}."""
 fitting += " Some of these fits fail their checks, so do not rely on them." * bool(doubt(*fits))
 forecasting = study.unless_cut(
-    f"""In forecasts from {min(test_years)} on, the model with both extensions beats the constant
-    one in {wins} of maturities and horizons.""",
+    f"""In forecasts from {min(test_years)} on, the model with both extensions beats the baseline,
+    which has neither, in {wins}.""",
     "Whether the extensions forecast better",
 )
 study.answer(f"**In short.** {fitting} {forecasting}")

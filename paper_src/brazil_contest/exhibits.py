@@ -108,6 +108,7 @@ TABLES = {
         "caption": "Mean roughness, with yields in percent and maturity in business days. Second "
         "differences over 3,800 equal steps stand in for the derivative.",
         "kind": "error",
+        "fold": True,
     },
     "table_text": {
         "caption": "Friedman's test of the ranks by roughness, and the decay rate that puts the "
@@ -158,7 +159,7 @@ _CAPTIONS = {
     "2.22": "Mean ranks by roughness. $R_3$ is a fixed multiple of $R$, so their panels agree.",
     "after": "Mean ranks of twelve methods on held-out quotes, in the sample and after it.",
 }
-_FOLDED = {"2.4", "2.6", "2.8", "2.15", "2.17", "2.20", "2.21"}
+_FOLDED = {"2.4", "2.6", "2.8", "2.15", "2.16", "2.17", "2.20", "2.21"}
 _SKETCHES = {
     "1.1": (
         curve_sketches.cash_flows,
@@ -229,9 +230,9 @@ def sketch(number: str) -> Shown:
 
 def history(quotes: pd.DataFrame) -> Shown:
     return {
-        "figure": contest.curves_through_time(quotes, count=8),
-        "caption": "The quotes on eight evenly spaced dates of the sample.",
-        "alt": "Eight yield curves, coloured from dark to light by date.",
+        "figure": contest.curves_through_time(quotes, count=6),
+        "caption": "The quotes on six evenly spaced dates of the sample.",
+        "alt": "Six yield curves, coloured from dark to light by date.",
     }
 
 
@@ -257,7 +258,7 @@ def days(number: str, samples: Mapping[str, pd.DataFrame], methods: Sequence[str
 
 
 def seeds_table(places: pd.DataFrame, errors: pd.DataFrame, shocked: pd.Series) -> Shown:
-    """``places`` and ``errors`` have a column for each seed, and rows in the order to show."""
+    """``places`` and ``errors`` have a column for each seed. The first orders the rows."""
     columns = {
         "Place / Best": places.min(axis=1),
         "Place / Worst": places.max(axis=1),
@@ -266,7 +267,7 @@ def seeds_table(places: pd.DataFrame, errors: pd.DataFrame, shocked: pd.Series) 
         "Perturbed error": 100 * shocked,
     }
     return {
-        "frame": pd.DataFrame(columns).loc[places.index].rename_axis(None),
+        "frame": pd.DataFrame(columns).loc[places.iloc[:, 0].sort_values().index].rename_axis(None),
         "caption": f"Twelve methods over {places.shape[1]} random draws: their place by mean rank "
         "on held-out quotes, and their mean absolute errors in basis points.",
         "digits": dict.fromkeys(list(columns)[2:], 2),

@@ -85,7 +85,7 @@ TABLES = {
         | {f"{level / 100:g}": f"${level}$%" for level in (0, -1, -2, -3)},
         "layout": lambda cells: cells.rename(columns=lambda name: name.replace("_below_", " / ")),
     },
-    "table_5": {"kind": {"estimate": "parameter", "se": "standard_error"}},
+    "table_5": {"kind": {"estimate": "parameter", "se": "standard_error"}, "fold": True},
     "table_6": {"kind": {"estimate": "parameter", "se": "standard_error"}},
     "table_text": {
         "kind": "loglik",
@@ -100,13 +100,13 @@ TABLES = {
 }
 
 
-def estimates(fit: ShortRateFit, papers: bool, held_mean: bool) -> Shown:
+def estimates(fit: ShortRateFit, held: Mapping[str, float], paper_sample: bool) -> Shown:
     """A rate model's estimates in decimals. Only the paper's sample has a first month to show."""
     if isinstance(fit.model, DG3):
         return {"frame": decimal_units.gaussian_estimates(fit).to_frame()}
     values = decimal_units.nelson_siegel_estimates(fit)
-    values = values if papers else values[~values.index.str.contains("_init")]
-    inputs = ["p_init*", "x_init*"] if held_mean else ["p_init*"]
+    values = values if paper_sample else values[~values.index.str.contains("_init")]
+    inputs = ["p_init*", "x_init*"] if held else ["p_init*"]
     return {"frame": values.to_frame(), "unavailable": dict.fromkeys(inputs, _HELD)}
 
 
@@ -212,12 +212,12 @@ def tracking(fit: ShortRateFit, maturities: Sequence[float]) -> Shown:
     }
 
 
-def single_dates(fits: Mapping[str, ShortRateFit], papers: bool) -> Shown:
+def single_dates(fits: Mapping[str, ShortRateFit], paper_sample: bool) -> Shown:
     """Each model's curve on the paper's four dates, or on other data on evenly spaced ones."""
     yields = fits["DTAFNS"].model.yields
     complete = yields.dropna(thresh=min(5, yields.shape[1])).index
     dates = list(complete[np.linspace(0, len(complete) - 1, 5).astype(int)[1:]])
-    if papers:
+    if paper_sample:
         months = "2006-12", "2008-12", "2016-06", "2018-10"
         dates = [yields.loc[month].index[0] for month in months]
     return {
@@ -246,7 +246,8 @@ def running_lead(scores: Mapping[str, pd.Series]) -> Shown:
 def fees(outcomes: Mapping[str, Outcomes], bonds: Mapping[str, float], flag: str) -> Shown:
     # The fee grows without bound as the floor's own value nears the deposit.
     dearest = 0.95 * 100**2 / max(bonds.values())
-    figure = short_rate.fee_figure(outcomes, list(np.linspace(0.6 * dearest, dearest, 9)))
+    distinct = {name: outcomes[name] for name in ("DTAFNS", "DTAFNS-U", "DG3")}
+    figure = short_rate.fee_figure(distinct, list(np.linspace(0.6 * dearest, dearest, 9)))
     figure.axes[0].set_xlabel("Floor (% of the deposit)")
     return {
         "figure": figure,

@@ -98,6 +98,7 @@ TABLES = {
     },
     "after_the_paper": {
         "digits": {"Log-likelihood": ".1f", "AIC": ".1f", "1 month": ".2f", "12 months": ".2f"},
+        "labels": {name[3:].capitalize(): text for name, text in MODELS.items() if "tv_" in name},
     },
 }
 
@@ -175,16 +176,15 @@ def volatility(fit: Fit, lower_peak: Fit | None) -> Shown:
     common, sizes = fit.log_volatility_path()["estimate"], 100 * fit.noise_std()
     titles = ["Common component", "Size of the errors"]
     figure, (left, right) = figures.panels(titles, "Date", "", height=3)
-    left.plot(common, color=style.BLACK, label="Highest peak")
+    left.plot(common, color=style.BLACK, label=None if lower_peak is None else "Highest peak")
     if lower_peak is not None:
         lower = lower_peak.log_volatility_path()["estimate"]
         left.plot(lower, "--", color=style.GREY, label="Lower peak")
-        left.legend()
     left.set_ylabel("Log-variance $v_t$")
     shown = nearest_maturities(sizes, [3, 12, 36, 120])
     figures.lines(right, sizes[shown].rename(columns="{:g} months".format))
     right.set_ylabel("Standard deviation (basis points)")
-    right.legend()
+    figures.legend(figure, columns=3)
     return {
         "figure": figure,
         "caption": "The common log-variance, and the size of the errors that it implies.",
@@ -207,11 +207,13 @@ def factors_and_proxies(fit: Fit, proxies: pd.DataFrame) -> Shown:
     }
 
 
-def single_dates(fits: Mapping[str, Fit], parts: Sequence[pd.DataFrame], papers: bool) -> Shown:
+def single_dates(
+    fits: Mapping[str, Fit], parts: Sequence[pd.DataFrame], paper_sample: bool
+) -> Shown:
     """Fitted curves on the paper's four dates, or on other data in the middle of each part."""
     yields = fits["baseline"].model.yields
     dates = [part.index[len(part) // 2] for part in parts[-4:]]
-    if papers:
+    if paper_sample:
         months = "1989-03", "1989-07", "1997-05", "1998-08"
         dates = [yields.loc[month].index[0] for month in months]
     grid = np.linspace(yields.columns[0], yields.columns[-1], 100)
