@@ -127,6 +127,14 @@ def test_the_card_has_the_paper_the_answer_and_each_claim(mirrored_book, page):
     assert 'href="#claim-2"' in second and 'id="claim-2"' in page.text
 
 
+def test_the_card_explains_too_close_to_call_only_where_a_claim_is(mirrored_book, page):
+    study = study_of(means(6.85, 9.0))
+    study.claim("It slopes.", True, "Evidence.")
+    assert "tolerance" not in page.card
+    study.claim("It is steep.", True, "Evidence.", close=True)
+    assert "smaller than our tolerance" in page.card
+
+
 @pytest.mark.parametrize("quick", [True, False])
 def test_a_quick_run_shows_no_finding_that_rests_on_what_it_cut(mirrored_book, page, quick):
     study = study_of(means(6.85, 9.0), quick=quick)

@@ -8,6 +8,7 @@ from curvebook.compendium.judging.results import Claim
 from curvebook.report.tables import claim_html
 
 CUT_SHORT = "A quick run cuts short what it rests on."
+_TOO_CLOSE = " *Too close to call* means that it turns on a gap smaller than our tolerance."
 
 
 def standing_html(claim: Claim, scored: bool) -> str:
@@ -21,7 +22,8 @@ def card_markdown(source: str, answer: str, claims: Sequence[Claim], scored: boo
     """The card's content. It is Markdown with no MyST in it, so Jupyter shows it as well."""
     parts = [_citation(source), answer]
     if claims:
-        parts.append("**What the paper claims, and what we find.** Each links to its evidence.")
+        lead = "**What the paper claims, and what we find.** Each links to its evidence."
+        parts.append(lead + _TOO_CLOSE * any(claim.standing == "close" for claim in claims))
         items = (f"{n}. {_item(claim, scored)}" for n, claim in enumerate(claims, start=1))
         parts.append("\n".join(items))
     return "\n\n".join(filter(None, parts))
