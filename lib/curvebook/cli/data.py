@@ -52,8 +52,10 @@ def fetch(names: list[str]) -> None:
 def show(file: Path, csv: bool, reader: dict[str, Any]) -> None:
     """Say what was understood of a file of yields."""
     from curvebook.data.description import describe_file, file_as_csv
+    from curvebook.data.readers.options import memory_reported
 
-    if csv:
-        sys.stdout.write(file_as_csv(file, **reader))
-    else:
-        print(describe_file(file, **reader))
+    with memory_reported(file):
+        if csv:
+            sys.stdout.write(file_as_csv(file, **reader))
+        else:
+            print(describe_file(file, **reader))

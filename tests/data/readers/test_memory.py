@@ -7,7 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 
+from curvebook.cli.data import show
+from curvebook.data import description
 from curvebook.data.readers import reader, sheet
 from curvebook.data.readers.cells.store import BLOCK
 from curvebook.data.readers.formats import spreadsheets
@@ -31,6 +34,10 @@ def panel(dates, maturities):
     rates = 3 + np.random.default_rng(0).random((dates, maturities))
     index = pd.date_range("1990-01-01", periods=dates, name="date")
     return pd.DataFrame(rates.round(6), index, [f"{n + 1}M" for n in range(maturities)])
+
+
+def exhausted(*_):
+    raise MemoryError
 
 
 def as_text(table, layout):
@@ -79,9 +86,14 @@ def test_anomalies_are_seen_at_the_seam_of_two_blocks(write, row):
     [(sheet, "parse_numbers"), (spreadsheets, "columns_grid"), (reader, "lean_panel")],
 )
 def test_running_out_of_memory_is_a_clear_error(read, monkeypatch, module, step):
-    def exhausted(*_):
-        raise MemoryError
-
     monkeypatch.setattr(module, step, exhausted)
     with pytest.raises(InputError, match=r"yields\.csv: There is not enough memory.*save only"):
         read(panel(3, 3).to_parquet())
+
+
+def test_so_is_running_out_of_it_while_showing_a_file(write, monkeypatch):
+    monkeypatch.setattr(description, "to_csv", exhausted)
+    with pytest.raises(InputError, match="not enough memory"):
+        CliRunner().invoke(
+            show, [str(write(panel(3, 3).to_csv())), "--csv"], catch_exceptions=False
+        )

@@ -27,12 +27,10 @@ class NoSeries(NoTable):
 
 
 @contextmanager
-def naming_the_file(path: str | os.PathLike[str]) -> Iterator[None]:
-    """Begin every refusal with the file's name, and make a lack of memory one of them."""
+def memory_reported(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Turn a lack of memory into a refusal of the file."""
     try:
         yield
-    except InputError as error:
-        raise InputError(f"{os.fspath(path)}: {error}") from error.__cause__
     except MemoryError as error:
         traceback.clear_frames(error.__traceback__)  # Or they would keep the memory.
         raise InputError(
@@ -40,6 +38,16 @@ def naming_the_file(path: str | os.PathLike[str]) -> Iterator[None]:
             "times its size as text. Close other programs, or save only the series and dates "
             "that you need."
         ) from None
+
+
+@contextmanager
+def naming_the_file(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Begin every refusal with the file's name."""
+    with memory_reported(path):
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{os.fspath(path)}: {error}") from error.__cause__
 
 
 def remedy(option: str, *values: str) -> str:
