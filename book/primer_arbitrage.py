@@ -72,19 +72,20 @@ show_figure(
 # $\tau$ months earns the average short rate,
 #
 # $$
-# \bar r = \frac{r_t + r_{t+1} + \dots + r_{t+\tau-1}}{\tau}.
+# \overline{r} = \frac{r_t + r_{t+1} + \dots + r_{t+\tau-1}}{\tau}.
 # $$ (arbitrage-average)
 #
-# If the future were known, a $\tau$-month bond would have to yield exactly $\bar r$. Otherwise we
-# could borrow in the cheaper way and lend in the dearer. Its price would be
-# $e^{-\tau \bar r / 1200}$, where the 1200 again turns percent a year into a fraction a month.
+# If the future were known, a $\tau$-month bond would have to yield exactly $\overline{r}$.
+# Otherwise we could borrow in the cheaper way and lend in the dearer. Its price would be
+# $e^{-\tau \overline{r} / 1200}$, where the 1200 again turns percent a year into a fraction a
+# month.
 #
 # The future is not known. A basic theorem of finance says that prices offer no arbitrage when all
 # of them are *expected* values of that expression, under one common set of probabilities. We write
 # $E_t$ for an expectation given what is known at date $t$:
 #
 # $$
-# P_t(\tau) = E^{\mathbb{Q}}_t \left[ e^{-\tau \bar r / 1200} \right].
+# P_t(\tau) = E^{\mathbb{Q}}_t \left[ e^{-\tau \overline{r} / 1200} \right].
 # $$ (arbitrage-price)
 #
 # To see why this is enough, take a trade that cannot lose and may gain. Its expected discounted
@@ -97,14 +98,15 @@ show_figure(
 #
 # ## The three parts of a yield
 #
-# Suppose that $\bar r$ is normal, with the same variance $V$ under both measures. For a normal $x$,
-# the mean of $e^x$ is $e^{E[x] + \operatorname{Var}[x] / 2}$. Apply that to {eq}`arbitrage-price`,
-# turn the price into a yield, and add and subtract the real-world expectation:
+# Suppose that $\overline{r}$ is normal, with the same variance $V$ under both measures. For a
+# normal $x$, the mean of $e^x$ is $e^{E[x] + \operatorname{Var}[x] / 2}$. Apply that to
+# {eq}`arbitrage-price`, turn the price into a yield, and add and subtract the real-world
+# expectation:
 #
 # $$
 # \begin{aligned}
-# y_t(\tau) = {} & E^{\mathbb{P}}_t[\bar r] \\
-# & + \left( E^{\mathbb{Q}}_t[\bar r] - E^{\mathbb{P}}_t[\bar r] \right) \\
+# y_t(\tau) = {} & E^{\mathbb{P}}_t[\overline{r}] \\
+# & + \left( E^{\mathbb{Q}}_t[\overline{r}] - E^{\mathbb{P}}_t[\overline{r}] \right) \\
 # & - \tau V / 2400.
 # \end{aligned}
 # $$ (arbitrage-parts)
@@ -119,7 +121,7 @@ show_figure(
 # {term}`price of risk`. Averaging the expected path gives
 #
 # $$
-# E_t[\bar r] = \mu + \frac{1 - \phi^\tau}{\tau (1 - \phi)} \, (r_t - \mu).
+# E_t[\overline{r}] = \mu + \frac{1 - \phi^\tau}{\tau (1 - \phi)} \, (r_t - \mu).
 # $$ (arbitrage-expected)
 
 # %%

@@ -171,7 +171,7 @@ sliders.show_factors()
 # - The {term}`level`, $\beta_1$, moves all yields alike. Very long yields approach it.
 # - The {term}`slope`, $\beta_2$, moves the short end most. The shortest yield is
 #   $\beta_1 + \beta_2$, so a *negative* slope factor means a *rising* curve.
-# - The {term}`curvature`, $\beta_3$, moves the middle, and leaves both ends alone.
+# - The {term}`curvature`, $\beta_3$, moves the middle much more than either end.
 # - The decay rate says where the middle is: the hump peaks at $\tau \approx 1.79 / \lambda$.
 #
 # ## Fitting one curve

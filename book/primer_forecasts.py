@@ -165,9 +165,10 @@ say(
 # d_t = e_{\text{model},t}^2 - e_{\text{benchmark},t}^2.
 # $$ (forecasts-difference)
 #
-# If the two are equally good, $d_t$ has a mean of zero. So we divide its average $\bar d$ by the
-# {term}`standard error` of that average, as in a t-test. There is one catch. Year-ahead forecasts
-# made in January and in February share eleven months of news, so their errors are much alike.
+# If the two are equally good, $d_t$ has a mean of zero. So we divide its average $\overline{d}$ by
+# the {term}`standard error` of that average, as in a t-test. There is one catch. Year-ahead
+# forecasts made in January and in February share eleven months of news, so their errors are much
+# alike.
 
 # %%
 d = errors[60] ** 2 - walk_errors[60] ** 2  # for the five-year yield
@@ -198,7 +199,7 @@ show_figure(
 # $$
 # \begin{aligned}
 # V &= \gamma_0 + 2 \, (\gamma_1 + \dots + \gamma_{h-1}), \\
-# \mathit{DM} &= \frac{\bar d}{\sqrt{V / n}}.
+# \mathit{DM} &= \frac{\overline{d}}{\sqrt{V / n}}.
 # \end{aligned}
 # $$ (forecasts-dm)
 #

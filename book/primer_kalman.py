@@ -384,7 +384,8 @@ say(
 # $$ (kalman-floor)
 #
 # Here $N$ and $n$ are the standard normal distribution function and its density, and $\gamma$ sets
-# how gradually the floor bends. Far above zero $g(s)$ is $s$, and far below it is zero.
+# how gradually the floor bends. Far above zero $g(s)$ is $s$, and far below it is zero. As $\gamma$
+# shrinks, $g$ approaches the {term}`hard floor`, the larger of $s$ and zero.
 #
 # The state and the yield are no longer jointly normal, so step 3 fails. The
 # {term}`extended Kalman filter` rescues it by an approximation. Each month it replaces $g$ by its
