@@ -20,6 +20,18 @@ def test_a_chapter_runs_in_quick_mode(chapter):
 
 
 @pytest.mark.parametrize("chapter", sources.chapter_names())
+def test_a_quick_run_judges_each_claim_as_the_full_run_does_or_not_at_all(chapter):
+    # This reuses the outputs of the test above, if no code or data has changed since.
+    quick = execute(sources.chapter_path(chapter), {"quick": True, "n_jobs": 1}).results
+    if not quick.complete_data:
+        pytest.skip("the paper's data are not at hand")
+    pairs = list(zip(quick.claims, record.read_record(chapter).claims, strict=True))
+    assert all(cut.place == full.place for cut, full in pairs)
+    changed = [full.text for cut, full in pairs if cut.standing not in (full.standing, "unjudged")]
+    assert changed == []
+
+
+@pytest.mark.parametrize("chapter", sources.chapter_names())
 def test_a_chapters_record_judges_every_printed_cell(chapter):
     recorded = record.read_record(chapter)
     assert recorded, f"run `curvebook record {chapter}`"
