@@ -111,6 +111,7 @@ for category in (cb.BoundaryWarning, cb.ConvergenceWarning, cb.FitWarning):
 #
 # DNS 3 is due to {cite:t}`bjork1999interest`, DNS 4 to {cite:t}`bliss1997testing` and DNS 5 to
 # {cite:t}`svensson1994estimating`. DNS 3, 5 and 6 have four factors, and so can draw more shapes.
+# `FAMILIES` holds the library's names for the six.
 #
 # ### Two ways up one likelihood
 #
@@ -169,7 +170,8 @@ study.table("table_1", summary.rename_axis("Months"))
 # knew at the time. We do the same, and measure below what it is worth. Table 30 has these rates. A
 # rate of 0.06 puts the hump of the curvature loading at 30 months, and half that rate at 60. Where
 # our numbers stand above printed ones, the marks are {term}`verdicts <verdict>`, given by
-# [fixed rules](../book/manual/verdicts.md).
+# [fixed rules](../book/manual/verdicts.md). A number that differs is {term}`traced` to a cause,
+# {term}`fragile` or still {term}`open`.
 
 # %%
 MODELS = {f"DNS {number}": name for number, name in enumerate(FAMILIES, start=1)}
@@ -237,29 +239,29 @@ trace = pooled(tests)
 # %% tags=["hide-input"]
 counts = [ev.squared_errors(tests["RW"], h).count() for h in HORIZONS]
 study.say(f"""
-    Each error rests on {listing(counts, "or")} forecasts of the curve, for
-    {listing(HORIZONS, "or")} months ahead.
-    {"**So few show that the code runs, and nothing about the models.**" * quick}
-    In the figure, a model beats the random walk if it lies below the line at one. Where a diamond
-    lies level with the circle beside it, the two methods forecast equally well.""")
+    Each window has {window} months. The errors {listing(HORIZONS)} months ahead rest on
+    {listing(counts)} forecasts. {"**That is too few to judge any model.**" * quick} In the figure,
+    a model beats the random walk if it lies below the line at one. Where a diamond lies level with
+    the circle beside it, the two methods forecast equally well.""")
 study.figure(**show.errors_by_method(study, trace))
 study.table("table_2", trace.add_prefix("h="))
 
 # %% [markdown] tags=["paper-only"]
-# The hollow marks are the thesis's. Its EM errors lie above its ML errors almost everywhere, while
-# ours lie side by side, except in the two-factor model.
+# In the figure, the hollow marks are the thesis's. Its EM errors lie above its ML errors almost
+# everywhere, while ours lie side by side, except in the two-factor model.
 
 # %% [markdown]
 # The thesis draws five {term}`claims <claim>` from this table. We call one *too close to call* when
 # it turns on less than the {term}`tolerance` of the numbers that decide it. We judge none on a
-# model that fails [our checks](../book/manual/checks.md), as by implying far too much volatility.
+# model that fails [our checks](../book/manual/checks.md), for example by implying yields that move
+# far more than the real ones.
 
 # %% tags=["hide-input"]
 TWELVE = [f"{method} / {model}" for method in ("ML", "EM") for model in MODELS]
 passing = [model for model in MODELS if not doubt(f"ML / {model}", f"EM / {model}")]
 judged = passing if len(passing) >= 3 else list(MODELS)
 sound = [f"{method} / {model}" for method in ("ML", "EM") for model in judged]
-if left_out := listing([model for model in MODELS if model not in judged]):
+if not quick and (left_out := listing([model for model in MODELS if model not in judged])):
     study.say(f"The claims leave out {left_out}, whose fits fail their checks in many windows.")
 unjudged = study.cut_short or doubt(*sound)
 on_all_six = partial(show.on_all_six, cut_short=study.cut_short, doubt=doubt(*TWELVE))
@@ -385,9 +387,9 @@ study.figure(**show.cost_of_holding(tests["ML / DNS 1"], decays["DNS 1"]["lambda
 # This is the safest portfolio $g$, plus a bet on the forecast that costs nothing to enter, and that
 # shrinks as $\delta$ grows. We judge it by its {term}`Sharpe ratio`, the mean return above the
 # {term}`risk-free rate` divided by its standard deviation, and by its {term}`turnover`, the amount
-# traded at each rebalancing. Trading is free, and prices between quoted maturities are
-# interpolated. Where the thesis leaves a choice open, we tried a few readings, and keep the one
-# nearest to its tables:
+# traded at each rebalancing, from weights that have drifted with the actual returns. Trading is
+# free, and prices between quoted maturities are interpolated. Where the thesis leaves a choice
+# open, we tried a few readings, and keep the one nearest to its tables:
 #
 # - Returns $r$ are in months times percent, which is twelve times the return in percent.
 # - Sharpe ratios are per holding period, and not annualised.
@@ -434,7 +436,7 @@ study.figure(**show.two_sharpe_ratios(study, {"excess": sharpe[1], "sharpe": gro
 
 # %% [markdown] tags=["paper-only"]
 # The thesis's formula subtracts the rate, as we do in Table 7. Yet its printed ratios, the hollow
-# circles, lie near those of the right panel. That is why so many numbers in this table differ.
+# circles, lie near those of the right panel. That is why so many of that table's numbers differ.
 
 # %% tags=["hide-input"]
 leverage = measure(books, lambda p: np.abs(p.weights).sum(axis=2).mean(axis=1))
@@ -570,9 +572,9 @@ study.say(study.unless_cut(finding, "How the models fare there"))
 # ## Where we differ, and why
 #
 # Our benchmarks' errors agree with the thesis's. Most of our Sharpe ratios and turnovers do not,
-# nor do many of our errors under EM. [The audit](../paper_src/em_vs_ml/audit.ipynb) looks for the
-# program that would have printed the thesis's numbers. In any table, select a differing number to
-# see its own cause.
+# nor do many of our errors under EM. [The audit](../paper_src/em_vs_ml/audit.ipynb) builds a
+# {term}`replica` of the program that would have printed the thesis's numbers. In any table, select
+# a differing number to see its own cause.
 
 # %% tags=["paper-only", "remove-input"]
 study.audit_summary()

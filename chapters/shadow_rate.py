@@ -98,7 +98,8 @@ for category in (cb.BoundaryWarning, cb.ConvergenceWarning, cb.DataWarning, cb.F
 # $$ (shadow_rate-floor)
 #
 # Here $N$ is the standard normal distribution function, and $N'$ its density. This is SB-DNS, for
-# *smoothly bounded*. In the code, $b$ and $\gamma$ are `bound` and `gamma`.
+# *smoothly bounded*. In the code, $b$ and $\gamma$ are `bound` and `gamma`. The shadow yield at the
+# very shortest maturity, $\beta_{1t} + \beta_{2t}$, is called the {term}`shadow rate`.
 
 # %% tags=["hide-input"]
 study.figure(**show.floor())
@@ -212,10 +213,11 @@ misfit = ev.fit_rmse(fits, judged)
 
 # %% [markdown]
 # In Table 2, a higher {term}`log-likelihood` means that a model explains the sample better. More
-# parameters always help, so the two {term}`information criteria <information criterion>`, AIC and
-# BIC, charge for each one, and there lower is better. The last column is the
-# {term}`likelihood-ratio test`. Where our numbers stand above printed ones, the marks are
-# {term}`verdicts <verdict>`, given by [fixed rules](../book/manual/verdicts.md).
+# parameters always help, so the two {term}`information criteria <information criterion>`, Akaike's
+# (AIC) and the Bayesian (BIC), charge for each one, and there lower is better. The last column is
+# the {term}`likelihood-ratio test`. Where our numbers stand above printed ones, the marks are
+# {term}`verdicts <verdict>`, given by [fixed rules](../book/manual/verdicts.md). A number that
+# differs is {term}`traced` to a cause, {term}`fragile` or still {term}`open`.
 
 # %% tags=["hide-input"]
 study.table("table_2", comparison)
@@ -243,16 +245,16 @@ study.say(show.decay_findings(fits, low_months))
 # %% [markdown]
 # Table 3 measures the gap between observed and fitted yields by its root mean squared error
 # ({term}`RMSE`), in {term}`basis points <basis point>`, or hundredths of a percentage point. Start
-# with the last column, in the low-rate period. An error of zero is no triumph: the model has set
-# that maturity's measurement variance to zero, and reads a factor from it. The errors include that
-# of the filter's linear approximation, which can be large where the decay rate jumps.
+# with the last column. An error of zero is no triumph: the model has set that maturity's
+# measurement variance to zero, and reads a factor from it. The errors include that of the filter's
+# linear approximation, which can be large where the decay rate jumps.
 
 # %% tags=["hide-input"]
 study.table("table_3", misfit)
 
 # %% [markdown]
 # Figure 5 shows what those errors look like on single dates. Look at the short end on the dates
-# with low rates: a floor lets the curve lie flat there, where DNS has to bend it into a dip.
+# with low rates: a floor lets the curve lie flat there, which DNS can imitate only with a dip.
 
 # %% tags=["hide-input"]
 study.figure(**show.curves(fits, low_months, study.on_paper_data))
@@ -317,10 +319,8 @@ study.claim(
 
 # %%
 shown = ev.nearest_maturities(yields, [3, 24, 120])
-risks = {
-    name: yield_risk(fits[name], 3, shown, paths=paths, seed=seed)
-    for name in ("DNS", "B-DNS", "SB-DNS")
-}
+simulated = ["DNS", "B-DNS", "SB-DNS"]
+risks = {name: yield_risk(fits[name], 3, shown, paths=paths, seed=seed) for name in simulated}
 volatility = {name: risk.volatility[recent] for name, risk in risks.items()}
 realised = ev.realised_volatility(study.whole[shown], dates[recent.start <= dates])
 
@@ -346,10 +346,9 @@ if realised.notna().any(axis=None):
 # %% [markdown]
 # ## What does the shadow rate say?
 #
-# The {term}`shadow rate` is the shadow yield at the very shortest maturity,
-# $\beta_{1t} + \beta_{2t}$. It keeps moving while the observed rate cannot, so some read it as a
-# measure of how loose monetary policy is. To see how far it depends on our choices, we estimate
-# SB-DNS again with $\gamma$ held at several values.
+# The shadow rate keeps moving while the observed rate cannot, so some read it as a measure of how
+# loose monetary policy is. To see how far it depends on our choices, we estimate SB-DNS again with
+# $\gamma$ held at several values.
 
 # %% [markdown] tags=["paper-only"]
 # We also draw the shadow rate of {cite:t}`wu2016measuring`, from an arbitrage-free model of their
@@ -370,8 +369,8 @@ study.figure(**show.shadow_rates(rates, yields[short], spells, recent))
 study.say(f"""
     Compare both the turns of these lines and their depth. The lowest shadow rate of SB-DNS is
     {rates["SB-DNS"].min():.1f}% with $\\gamma$ estimated, and {rates[AT_ONE].min():.1f}% with
-    $\\gamma = 1$. The yields are the same, so any gap between the two is the model's doing.
-    The lowest shadow rate of B-AFNS is {rates["B-AFNS"].min():.1f}%.""")
+    $\\gamma = 1$, while that of B-AFNS is {rates["B-AFNS"].min():.1f}%. All three come from the
+    same yields, so any gap between them is the models' doing.""")
 pairs = {"B-AFNS": "SB-DNS", "Wu and Xia": AT_ONE}
 alike = {other: rates[recent].corr().at[pairs[other], other] for other in rates if other in pairs}
 study.claim(
@@ -442,10 +441,10 @@ statistics = ev.equal_accuracy(tests["SB-DNS"], rivals)
 # %% tags=["hide-input"]
 counts = tests["RW"].errors.notna().any(axis=1).groupby("horizon").sum()
 study.say(f"""
-    Each number in Table 4 rests on {listing(counts, "or")} forecasts, for {listing(horizons, "or")}
-    months ahead. {"**So few show that the code runs, and nothing about the models.**" * quick}
-    In each block, compare SB-DNS with DNS to see what the floor adds, and with the random walk to
-    see whether the model is worth its trouble.""")
+    The first window has {window} months. The errors {listing(horizons)} months ahead rest on
+    {listing(counts)} forecasts. {"**That is too few to judge any model.**" * quick} In each block
+    of Table 4, compare SB-DNS with DNS to see what the floor adds, and with the random walk to see
+    whether the model is worth its trouble.""")
 study.table("table_4", rmse)
 
 # %% [markdown]
@@ -560,11 +559,12 @@ study.extra_table("expected_curve", (100 * expected.T**0.5).add_prefix("h="))
 # %% [markdown] tags=["paper-only"]
 # ## Where we differ, and why
 #
-# Our fits agree closely with the paper's, but many of our distant forecasts do not.
-# [The audit](../paper_src/shadow_rate/audit.ipynb) looks for the program that would have printed
-# the paper's numbers. It finds that they are reproduced by an {term}`optimiser` that searches too
-# narrow a range of $\Phi$, and stops short of the maximum. The converged error that it quotes
-# below keeps that narrow range, and so is not ours. Select a differing number to see its cause.
+# Our fits of the DNS models are close to the paper's. Those of the arbitrage-free models are not,
+# nor are many of our distant forecasts. [The audit](../paper_src/shadow_rate/audit.ipynb) builds a
+# {term}`replica` of the program that would have printed the paper's numbers. It reproduces the
+# headline forecast with an {term}`optimiser` that searches too narrow a range of $\Phi$, and stops
+# short of the maximum. The converged error that it quotes below keeps that narrow range, and so is
+# not ours.
 
 # %% tags=["paper-only", "remove-input"]
 study.audit_summary()

@@ -312,7 +312,7 @@ def _rows(models: Sequence[str]) -> list[str]:
 
 def _without(judged: Sequence[str]) -> str:
     left_out = [model for model in _MODELS if model not in judged]
-    return f", without {listing(left_out)}" * bool(left_out)
+    return f" without {listing(left_out)}" * bool(left_out)
 
 
 def on_all_six(words: Arguments, cut_short: str, doubt: str) -> Arguments:
@@ -424,7 +424,7 @@ def link_claim(
         return f"{(table < 0).sum(axis=None)} of {table.size} correlations are negative"
 
     ours = negative(sound_link) + _without(judged)
-    evidence = f"We ask for two in three, and {ours}."
+    evidence = f"We ask that two in three be negative, and find that {ours}."
     if _without(judged):
         evidence += f" With all six models, as in Table 11, {negative(link)}."
         ours += f" ({(link < 0).sum(axis=None)} with all six)"
@@ -487,7 +487,7 @@ def headline(study: Study, trace: pd.DataFrame, probes: Probes) -> str:
         f"EM's forecast error is typically {ours:.2f} times ML's{contrast}; when we give the two "
         f"exactly the same task, their errors differ by at most {gap:.1%}. "
         + (
-            "Under neither method does any of the six models beat a forecast of no change."
+            "Over the whole sample, none of the six models beats a forecast of no change."
             if best >= 1
             else f"At best, a model has {best:.2f} times the error of a forecast of no change."
         )

@@ -62,6 +62,14 @@ def _errors(subject: str, fold: bool = True) -> Arguments:
     return {"caption": caption, "kind": "error_bp", "fold": fold}
 
 
+def _blocks_reversed(cells: pd.DataFrame) -> pd.DataFrame:
+    blocks = cells.groupby(lambda row: row.split(" / ")[0], sort=False)
+    return pd.concat([block for _, block in blocks][::-1])
+
+
+# A long table scrolls, and the block that decides the claims is printed last.
+_LAST_BLOCK_FIRST = {"layout": _blocks_reversed}
+
 TABLES = {
     "table_1": {
         "caption": r"Yields in percent, by maturity in months. $\rho(k)$ is the correlation with "
@@ -75,8 +83,8 @@ TABLES = {
         "kind": _FIT_KINDS,
         "better": _BETTER,
     },
-    "table_3": _errors("Fitting errors at the filtered factors", fold=False),
-    "table_4": _errors("Forecast errors", fold=False),
+    "table_3": _errors("Fitting errors at the filtered factors", fold=False) | _LAST_BLOCK_FIRST,
+    "table_4": _errors("Forecast errors", fold=False) | _LAST_BLOCK_FIRST,
     "table_5": {
         "caption": "Diebold-Mariano statistics of SB-DNS against each rival, by maturity in "
         "months. They compare squared errors, with Newey and West's estimate of the variance.",
@@ -528,7 +536,7 @@ def fit_claims(study: Study, comparison: pd.DataFrame, misfit: pd.DataFrame) -> 
         f"{loglik['B-DNS']:.0f} with a hard one and {loglik['DNS']:.0f} with none. Part of that "
         "gap may come from the extended Kalman filter, which handles a kink badly.",
         "as close": f"The RMSE over the whole sample is {overall['SB-DNS']:.1f} basis points for "
-        f"SB-DNS, and {overall['B-AFNS']:.1f} for B-AFNS.",
+        f"SB-DNS, and {overall['B-AFNS']:.1f} for B-AFNS. We allow SB-DNS up to 5% more.",
         "arbitrage": f"The log-likelihood is {loglik['AFNS']:.0f} for AFNS and "
         f"{loglik['B-AFNS']:.0f} for B-AFNS, against {loglik['DNS']:.0f} for DNS and "
         f"{loglik['SB-DNS']:.0f} for SB-DNS.",
