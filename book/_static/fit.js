@@ -25,5 +25,11 @@ addEventListener("beforeprint", () => {
   const tables = [...document.querySelectorAll(".cb-table table")];
   const widths = tables.map((table) => table.offsetWidth);
   tables.forEach((table, place) => table.style.setProperty("--cb-pixels", widths[place] || 1));
-  addEventListener("afterprint", () => folded.forEach((fold) => (fold.open = false)), { once: true });
+  const settings = document.documentElement.dataset, theme = settings.theme;
+  settings.theme = "light";
+  const restore = () => {
+    folded.forEach((fold) => (fold.open = false));
+    settings.theme = theme;
+  };
+  addEventListener("afterprint", restore, { once: true });
 });

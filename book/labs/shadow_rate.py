@@ -49,10 +49,11 @@ if not low.any():
 
 # %%
 gamma = "estimate" if low.any() else 1.0  # only low rates can reveal it
+# A floor gives the likelihood several peaks. As in the paper, we climb from one start.
 fits = {
     "No floor": cb.DNS(yields).fit(),
     "Hard floor": cb.ShadowDNS(yields, bound=bound, gamma=0.0).fit(max_starts=1),
-    "Smooth floor": cb.ShadowDNS(yields, bound=bound, gamma=gamma).fit(),
+    "Smooth floor": cb.ShadowDNS(yields, bound=bound, gamma=gamma).fit(max_starts=1),
 }
 table = pd.DataFrame(index=list(fits))
 for name, fit in fits.items():

@@ -51,7 +51,10 @@ FAULTS = r"""async () => {
     const box = element.getBoundingClientRect();
     return box.width > 0 && (box.left < column.left - 1 || box.right > column.right + 1);
   };
-  const clipped = (element) => outside(element) || wide(element.closest(".math, div"));
+  const clipped = (element) => {
+    const box = element.closest(".math, div"), accent = box.matches("span") ? 4 : 1;
+    return outside(element) || box.scrollWidth > box.clientWidth + accent;
+  };
   const formulas = all(".bd-article .math mjx-math").filter((m) => !m.closest("table"));
   const faults = {
     "equations clipped": formulas.filter(clipped).map((m) => name(m.parentElement)),
