@@ -533,11 +533,12 @@ finding = f"""
     {max(negatives.values())}."""
 study.say(study.unless_cut(finding, "Whether accuracy pays"))
 sound_link = links(trace, sharpe, sound)
+pays, pays_with_all = ((each < 0).mean(axis=None) > 2 / 3 for each in (sound_link, link))
 study.claim(
     "Models with smaller forecast errors mostly earn higher Sharpe ratios.",
-    (sound_link < 0).mean(axis=None) > 2 / 3,
+    pays,
     close=too_close(sound_link.stack().quantile(2 / 3), 0, "ratio"),
-    unjudged=unjudged,
+    unjudged=unjudged or (doubt(*TWELVE) if pays != pays_with_all else ""),
     **show.link_claim(study, link, sound_link, judged),
 )
 
