@@ -63,8 +63,9 @@ def shown(path, **values):
 
 @each_lab
 def test_a_lab_runs_on_a_readers_yields(path, tmp_path):
-    """Eight years at high rates, with gaps and a month that is missing altogether."""
+    """Eight years at high rates, with a maturity that starts late and a month that is missing."""
     panel = month_ends(cb.load_dataset("bundled", start="1992", end="1999"))
+    panel.loc[:"1996-03", 84] = float("nan")
     (tmp_path / "mine.csv").write_text(to_csv(panel.drop(panel.index[40])))
     outputs = shown(path, data=str(tmp_path / "mine.csv"))
     assert "mine.csv" in outputs and "bundled" not in outputs and "image/png" in outputs

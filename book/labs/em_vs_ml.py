@@ -34,7 +34,9 @@ wanted = [3, 6, 9, 12, 15, 18, 21, 24, 30, 36, 48, 60, 72, 84, 96, 108, 120]
 nearest = panel.columns[panel.columns.get_indexer(wanted, method="nearest")].unique()
 yields = panel[nearest].resample("ME").last()
 window = min(120, len(yields) // 2)  # the months behind each estimate
-print(f"{len(yields)} months from {yields.index[0]:%B %Y}, at {len(nearest)} maturities")
+quoted = yields.notna().rolling(window).mean().min()
+yields = yields.loc[:, quoted >= 0.5]  # drop a maturity that some window mostly lacks
+print(f"{len(yields)} months from {yields.index[0]:%B %Y}, at {yields.shape[1]} maturities")
 
 # %% [markdown]
 # ## Watch EM climb

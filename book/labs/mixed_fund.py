@@ -123,8 +123,8 @@ if fund is not None:
 #
 # ## Tasks
 #
-# 1. Compare `rates.dynamics("real_world")` with `rates.dynamics("risk_neutral")`. Under which does
-#    the level return to a mean? What does that do to the term premium when rates are high?
+# 1. Compare `rates.dynamics("real_world")` with `rates.dynamics("risk_neutral")`. Which factor's
+#    {term}`persistence` differs most? Why would the term premium be constant if none differed?
 # 2. Use `rates.simulate(60, paths=5000, seed=0)` to find how often the shortest yield is negative
 #    in the next five years. Is that plausible for this market?
 # 3. Price the guarantee for 5 and for 20 years, and with floors of 75 and 125. Explain each change.

@@ -65,15 +65,15 @@ table.round(3)
 # {term}`factors <factor>` describe the curve less closely.
 
 # %% alt="The decay rate with its band, and the size of the measurement errors, over time."
-_, (left, right) = plt.subplots(1, 2, figsize=(7.5, 3), layout="constrained")
+_, (upper, lower) = plt.subplots(2, figsize=(7.5, 5), sharex=True, layout="constrained")
 path = fits["Drifting decay"].decay_path()
-left.plot(path["estimate"], label="Drifting, ± 2 standard errors")
-left.fill_between(path.index, *(path["estimate"] + k * path["se"] for k in (-2, 2)), alpha=0.2)
-left.plot(fits["Baseline"].decay_path()["estimate"], "--", label="Baseline")
-left.set(xlabel="Year", ylabel="Decay rate (per month)")
-left.legend()
-right.plot(100 * fits["Drifting volatility"].noise_std().mean(axis="columns"))
-right.set(xlabel="Year", ylabel="Typical error (basis points)")
+upper.plot(path["estimate"], label="Drifting, ± 2 standard errors")
+upper.fill_between(path.index, *(path["estimate"] + k * path["se"] for k in (-2, 2)), alpha=0.2)
+upper.plot(fits["Baseline"].decay_path()["estimate"], "--", label="Baseline")
+upper.set(ylabel="Decay rate (per month)")
+upper.legend()
+lower.plot(100 * fits["Drifting volatility"].noise_std().mean(axis="columns"))
+lower.set(xlabel="Year", ylabel="Typical error (basis points)")
 plt.show()
 
 # %% [markdown]

@@ -194,6 +194,17 @@ def test_a_differing_cell_opens_by_keyboard_and_leads_to_its_cause(visit):
     assert title in tab.locator(".cb-box:has(:target)").inner_text() and errors == []
 
 
+def test_a_downloaded_table_reads_well_without_the_stylesheet(browser):
+    """Jupyter drops the styles of a notebook that it does not trust."""
+    cells = nbformat.read(SITE / "chapters/time_varying.ipynb", 4).cells
+    shown = (o.get("data", {}).get("text/html", "") for c in cells for o in c.get("outputs", []))
+    with browser.new_page() as tab:
+        tab.set_content(next(html for html in shown if 'id="table_3"' in html))
+        tab.evaluate("document.querySelector('details').open = true")
+        lines = "\n".join(tab.locator("td").all_inner_texts()).splitlines()
+    assert len(lines) > 50 and [line for line in lines if line.count(".") > 1] == []
+
+
 def test_search_finds_liftoff(visit):
     tab, errors = visit("search.html?q=liftoff")
     result = tab.locator("#search-results a[href*='shadow_rate']").first
