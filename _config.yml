@@ -19,7 +19,7 @@ sphinx:
   config:
     # Listed in full to leave out Jupyter Book's live code, which raises an error in the browser.
     extensions:
-      - curvebook.compendium.build.plain_command
+      - curvebook.cli.plain_command
       - sphinx_togglebutton
       - sphinx_copybutton
       - myst_nb

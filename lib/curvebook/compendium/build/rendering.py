@@ -105,7 +105,7 @@ def _config() -> dict[str, Any]:
     config = yaml.safe_load((sources.root() / "_config.yml").read_text(encoding="utf-8"))
     # That extension would start the pipeline again.
     with suppress(KeyError, ValueError):
-        config["sphinx"]["config"]["extensions"].remove("curvebook.compendium.build.plain_command")
+        config["sphinx"]["config"]["extensions"].remove("curvebook.cli.plain_command")
     return config
 
 
