@@ -50,7 +50,8 @@ models = {
     "Drifting volatility": {"decay": "constant", "volatility": "spline"},
     "Both": {"decay": "spline", "volatility": "spline"},
 }
-fits = {name: cb.TimeVaryingDNS(yields, **options).fit() for name, options in models.items()}
+# The likelihood can have several peaks, so each fit climbs from up to 16 starting points.
+fits = {name: cb.TimeVaryingDNS(yields, **each).fit(max_starts=16) for name, each in models.items()}
 
 table = pd.DataFrame({"log-likelihood": {name: fit.llf for name, fit in fits.items()}})
 table["gain"] = table["log-likelihood"] - fits["Baseline"].llf
