@@ -5,6 +5,7 @@ BIN := .venv/bin
 PIP := -m pip install --quiet --only-binary :all:
 INSTALL := $(BIN)/python $(PIP)
 DEV := dev,cluster
+BENCH := bench,bench-jax
 PYTEST := -m pytest -n 2 --dist worksteal
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
@@ -63,7 +64,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/.bench: .venv/.installed
-	@$(call install,bench)
+	@$(call install,$(BENCH))
 	touch $@
 
 # Pins the newest versions that pyproject.toml allows, as resolved in an empty environment.

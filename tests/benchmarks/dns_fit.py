@@ -95,6 +95,8 @@ def run():
             fit = cb.DNS(yields).fit()
             seconds.append(time.process_time() - began)
         peer_runs.append(time_peer(yields, *FASTEST))
+    ours = np.median(np.reshape(seconds, (9, -1)), axis=1)
+    ratios = np.array(peer_runs)[:, 0] / ours
     peer_seconds, peer_llf = sorted(peer_runs)[len(peer_runs) // 2]
     return [
         {
@@ -102,9 +104,10 @@ def run():
             "peer": "statsmodels MLEModel",
             "peer_seconds": peer_seconds,
             "our_seconds": np.median(seconds),
-            "required": 100,
+            "required": 200,
             "ok": fit.converged and fit.llf > peer_llf - 1e-4,
-            "note": f"log-likelihood {fit.llf:.3f}, peer {peer_llf:.3f}",
+            "note": f"log-likelihood {fit.llf:.3f}, peer {peer_llf:.3f}; "
+            f"ratios {ratios.min():.0f} to {ratios.max():.0f} in {len(ratios)} rounds",
         }
     ]
 

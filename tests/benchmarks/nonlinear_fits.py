@@ -162,10 +162,13 @@ def outcome(job, peer, fit, seconds, watch, same_model=True):
     }
 
 
-def run(months=470, patience=PATIENCE):
+def panel():
     maturities = [3, 6, 12, 24, 36, 60, 84, 120]
-    yields = month_ends(load("us_h15")).loc["1981-09":"2020-10", maturities].iloc[-months:]
-    rows = []
+    return month_ends(load("us_h15")).loc["1981-09":"2020-10", maturities]
+
+
+def run(months=470, patience=PATIENCE):
+    yields, rows = panel().iloc[-months:], []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         for name, options in OPTIONS.items():

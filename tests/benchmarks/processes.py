@@ -40,11 +40,15 @@ def start_up():
     with tempfile.TemporaryDirectory() as cache:
         file = Path(cache) / "monthly.csv"
         month_ends(bundled_panel()).rename(columns="{:g}M".format).to_csv(file)
-        first, notice = command("fit", file, cache=cache)
+        firsts = [command("fit", file, cache=f"{cache}/{round_}") for round_ in range(ROUNDS)]
+        times, compiled = sorted(t for t, _ in firsts), all("compil" in said for _, said in firsts)
+        cache += "/0"
         later = min(command("fit", file, cache=cache)[0] for _ in range(3))
         usage = min(command("--help", cache=cache)[0] for _ in range(3))
+    first = within("`curvebook fit`, first ever", times[ROUNDS // 2], 9, compiled)
+    first["measured"] += f" ({times[0]:.1f} to {times[-1]:.1f} in {ROUNDS} rounds)"
     return [
-        within("`curvebook fit`, first ever, compilation included", first, 45, "compil" in notice),
+        first,
         within("`curvebook fit` on a monthly file, whole process", later, 3),
         within("`curvebook --help`", usage, 0.5),
     ]

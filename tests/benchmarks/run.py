@@ -15,8 +15,8 @@ os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 sys.path.append(str(Path(__file__).parents[1] / "reference"))
 
-RACES = ("dns_fit", "nonlinear_fits", "em_iteration", "static_curves", "bond_curves")
-LIMITS = ("scale", "processes", "optima", "soundness", "intervals", "bootstrap")
+RACES = ("dns_fit", "nonlinear_fits", "jax_fits", "em_iteration", "static_curves", "bond_curves")
+LIMITS = ("scale", "processes", "optima", "soundness", "intervals", "bootstrap", "waits")
 
 
 def hardware():
@@ -38,7 +38,8 @@ def race_cells(row):
     """A job against a peer. ``ok`` says that our answer is as good as the peer's."""
     ratio = row["peer_seconds"] / row["our_seconds"]
     times = duration(row["peer_seconds"]), duration(row["our_seconds"])
-    cells = [row["job"], row["peer"], *times, f"{ratio:,.0f}", row["required"], row["note"]]
+    cells = [row["job"], row["peer"], *times, f"{ratio:,.0f}"]
+    cells += [row["required"] or "none", row["note"]]
     return cells, row["ok"] and ratio >= row["required"]
 
 
