@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from curvebook.cli import options
+from curvebook.cli.first_fit import compiling_beside
 from curvebook.errors import InputError
 from curvebook.models.registry import MODELS, build_model, load_fit
 
@@ -82,6 +83,7 @@ def fit(
     if plot and plot.suffix[1:].lower() not in _PICTURES:
         raise InputError(f"The name of the plot has to end in .{', .'.join(_PICTURES)}.")
     options.refuse_to_replace(file, "yields", plot, save)
+    click.get_current_context().with_resource(compiling_beside())
     yields = _selected(file, **selection)
     if load:
         result = load_fit(load).apply(yields)

@@ -48,7 +48,8 @@ def spacing_of(index: pd.Index) -> Spacing:
     single = np.ones(max(len(dates) - 1, 0), int)
     if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2:
         return Spacing(math.nan, 0, single)
-    gaps = np.diff(dates.tz_localize(None).to_numpy()) / np.timedelta64(1, "D")
+    times = (dates if dates.tz is None else dates.tz_localize(None)).values
+    gaps = (times[1:] - times[:-1]) / np.timedelta64(1, "D")
     # Not the median, since more than half of the periods may be missing.
     short = np.sort(gaps)[(len(gaps) + 1) // 5]
     if short < 0.9:

@@ -14,7 +14,8 @@ import numpy as np
 from numba import types
 
 from curvebook.estimation.transforms import STEP
-from curvebook.runtime.compiled import Array, Callback, Integers, kernel
+from curvebook.runtime.compiled import Array, Callback, Integers, by_size, kernel
+from curvebook.statespace.dense import square
 from curvebook.statespace.intrinsics import call, pointer
 from curvebook.statespace.kalman import Trace, forward
 from curvebook.statespace.measurement import AFFINE, Measurement
@@ -22,6 +23,9 @@ from curvebook.statespace.score import backward
 from curvebook.statespace.stationary import is_covariance, lyapunov_adjoint, solve_lyapunov
 from curvebook.statespace.steady import Stretches, steady_backward, steady_forward
 from curvebook.statespace.system import System, dynamics_size, offsets
+
+# These get only a likelihood's own buffers.
+_steady_forward, _steady_backward = by_size(steady_forward), by_size(steady_backward)
 
 
 def system_map(function: Callable[..., None]) -> Callback:
@@ -48,11 +52,6 @@ class Specification:
 
 
 @kernel
-def _square(flat: Array, start: int, m: int) -> Array:
-    return flat[start : start + m * m].reshape(m, m)
-
-
-@kernel
 def _build(
     address: int, const: Array, m: int, stationary: bool, params: Array, flat: Array
 ) -> bool:
@@ -67,13 +66,13 @@ def _build(
         if not math.isfinite(flat[k]):
             return False
     at_transition, at_cov, _, at_initial_cov, _ = offsets(m)
-    if not is_covariance(_square(flat, at_cov, m)):
+    if not is_covariance(square(flat, at_cov, m)):
         return False
     if not stationary:
         return True
     for k in range(m * m):
         flat[at_initial_cov + k] = flat[at_cov + k]
-    return solve_lyapunov(_square(flat, at_transition, m), _square(flat, at_initial_cov, m))
+    return solve_lyapunov(square(flat, at_transition, m), square(flat, at_initial_cov, m))
 
 
 @kernel
@@ -85,11 +84,11 @@ def _pull_back(
     if stationary:
         at_transition, at_cov, _, at_initial_cov, _ = offsets(m)
         lyapunov_adjoint(
-            _square(flat, at_transition, m),
-            _square(flat, at_initial_cov, m),
-            _square(flat_bar, at_initial_cov, m),
-            _square(flat_bar, at_transition, m),
-            _square(flat_bar, at_cov, m),
+            square(flat, at_transition, m),
+            square(flat, at_initial_cov, m),
+            square(flat_bar, at_initial_cov, m),
+            square(flat_bar, at_transition, m),
+            square(flat_bar, at_cov, m),
         )
     point, out = np.empty(len(params), np.complex128), np.empty(len(flat), np.complex128)
     for k in range(len(params)):
@@ -104,6 +103,13 @@ def _pull_back(
         for j in range(len(flat)):
             score[k] += flat_bar[j] * out[j].imag
         score[k] /= STEP
+
+
+def _places_among_three(n: int) -> Integers:
+    """Where the flat vector of two factors lies in that of three."""
+    two = np.arange(3) < 2
+    square, rows = np.outer(two, two).ravel(), np.tile(two, n)
+    return np.flatnonzero(np.concatenate([two, square, square, two, square, np.ones(n), rows]))
 
 
 def _flat_size(spec: Specification, n: int, m: int) -> int:
@@ -131,7 +137,7 @@ class Likelihood:
         self._y, self._noise, self._size, self._spec = y, noise, (0,) * m, spec
         self._map = (spec.system_map.address, spec.constants, m, spec.stationary_start)
         self._flat, self._flat_bar = np.empty((2, _flat_size(spec, n, m)))
-        self._obs_var_bar = np.empty(n)
+        self._obs_var, self._obs_var_bar = np.empty((2, n))
         self._count = 0
         self._work: Stretches | Trace = (
             Stretches.of(y, m)
@@ -149,22 +155,61 @@ class Likelihood:
         """The log-likelihood; minus infinity out of range."""
         if not _build(*self._map, params, self._flat):
             return -math.inf
-        spec, size, obs_var = self._spec, self._size, params[self._noise]
+        self._obs_var[:] = params[self._noise]
+        return self._forward()
+
+    def loglike_and_score(self, params: Array) -> tuple[float, Array]:
+        loglike, score = self.loglike(params), np.zeros(len(params))
+        if loglike > -math.inf:
+            self._backward()
+            bars = self._flat_bar, self._obs_var_bar
+            _pull_back(*self._map, params, self._flat, *bars, self._noise, score)
+        return loglike, score
+
+    def filtered_states(self, system: System) -> Array:
+        """Dates by states, for a linear system; NaN if the yields have no density."""
+        assert isinstance(self._work, Stretches)
+        self._flat[:], self._obs_var[:] = system.flat, system.obs_var
+        if self._forward() == -math.inf:
+            self._work.state[:] = np.nan
+        return self._work.state[: system.n_states].T.copy()
+
+    def _forward(self) -> float:
+        spec, size, obs_var = self._spec, self._size, self._obs_var
         if isinstance(self._work, Stretches):
-            loglike, self._count = steady_forward(size, self._flat, obs_var, self._work)
+            loglike, self._count = _steady_forward(size, self._flat, obs_var, self._work)
             return loglike
         measure = spec.measurement.function.address
         return forward(size, self._y, self._flat, obs_var, measure, spec.constants, self._work)
 
-    def loglike_and_score(self, params: Array) -> tuple[float, Array]:
-        loglike, score = self.loglike(params), np.zeros(len(params))
-        if loglike == -math.inf:
-            return loglike, score
+    def _backward(self) -> None:
         spec, bars = self._spec, (self._flat_bar, self._obs_var_bar)
         if isinstance(self._work, Stretches):
-            steady_backward(self._size, self._flat, self._work, self._count, *bars)
+            _steady_backward(self._size, self._flat, self._work, self._count, *bars)
         else:
             adjoint = spec.measurement.adjoint.address
             backward(self._size, self._flat, adjoint, spec.constants, self._work, *bars)
-        _pull_back(*self._map, params, self._flat, *bars, self._noise, score)
-        return loglike, score
+
+
+class PaddedLikelihood(Likelihood):
+    """A linear model of two factors, filtered as three, of which the last is always zero.
+
+    That is slower, but for a few climbs it beats compiling the filter for another size.
+    """
+
+    def __init__(self, spec: Specification, y: Array, noise: Integers) -> None:
+        super().__init__(spec, 2, y, noise)
+        self._places, self._work = _places_among_three(y.shape[1]), Stretches.of(y, 3)
+        self._wide, self._wide_bar = np.zeros((2, _flat_size(spec, y.shape[1], 3)))
+
+    def _forward(self) -> float:
+        assert isinstance(self._work, Stretches)
+        self._wide[self._places] = self._flat
+        loglike, self._count = _steady_forward((0, 0, 0), self._wide, self._obs_var, self._work)
+        return loglike
+
+    def _backward(self) -> None:
+        assert isinstance(self._work, Stretches)
+        bars = self._wide_bar, self._obs_var_bar
+        _steady_backward((0, 0, 0), self._wide, self._work, self._count, *bars)
+        self._flat_bar[:] = self._wide_bar[self._places]

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curvebook.estimation.optimiser import Objective, minimise
+from curvebook.errors import InputError
+from curvebook.estimation.optimiser import Leap, Objective, minimise
 from curvebook.estimation.parameters import ParameterSpace
 from curvebook.runtime.compiled import Array
 
@@ -36,14 +37,45 @@ def _objective(loglike_and_score: LoglikeAndScore, space: ParameterSpace) -> Obj
 
 
 def maximise(
-    loglike_and_score: LoglikeAndScore, space: ParameterSpace, start: Array, max_iter: int = 3000
+    loglike_and_score: LoglikeAndScore,
+    space: ParameterSpace,
+    start: Array,
+    max_iter: int = 3000,
+    information: Callable[[Array], Array] | None = None,
+    short_cut: Leap | None = None,
 ) -> Estimate:
-    """Climb from one start, given as a full vector of parameters."""
-    tail = sum(name.startswith("obs_var") for name in space.free_names)
-    objective = _objective(loglike_and_score, space)
+    """Climb from one start, given as a full vector of parameters.
+
+    ``information`` guesses the likelihood's curvature at such a vector, and ``short_cut`` may
+    offer a better one.
+    """
+
+    def guess(x: Array) -> Array:
+        assert information is not None
+        params, jacobian = space.constrain(x)
+        hessian = jacobian @ information(params) @ jacobian.T
+        # On a bound a row of the Jacobian vanishes.
+        hessian.flat[:: len(x) + 1] += 1e-6 * (1 + hessian.diagonal())
+        return np.asarray(hessian)
+
+    def leap(x: Array) -> Array | None:
+        assert short_cut is not None
+        try:
+            better = short_cut(space.constrain(x)[0])
+            return None if better is None else space.unconstrain(better)
+        except InputError:  # rounding has taken it out of range
+            return None
+
     with np.errstate(all="ignore"):
-        x = space.unconstrain(start)
-        found = minimise(objective, x, max_iter=max_iter, tail=tail, is_interior=space.is_interior)
+        found = minimise(
+            _objective(loglike_and_score, space),
+            space.unconstrain(start),
+            max_iter=max_iter,
+            tail=space.n_noise,
+            is_interior=space.is_interior,
+            guess=guess if information else None,
+            leap=leap if short_cut else None,
+        )
     return Estimate(space.constrain(found.x)[0], -found.value, found.converged, found.iterations)
 
 

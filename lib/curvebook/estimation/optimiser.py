@@ -11,14 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curvebook.runtime.compiled import Array, kernel
+from curvebook.runtime.compiled import Array, inline, kernel
 
 Objective = Callable[[Array], tuple[float, Array]]
+Leap = Callable[[Array], Array | None]
 
 # Converged means that a Newton step promises less than this.
 TOLERANCE = 1e-5
 _POLISH = 1e-8
 _MAX_ROUNDS = 30
+_STEPS_A_LEAP = 15
 _MAX_TAIL_PROBES = 20
 
 
@@ -67,9 +69,8 @@ def measure_hessian(
     return hessian
 
 
-def _first_probes(tail: Array) -> int:
-    """The first Hessian only sets the scale, so many coordinates of like size may share probes."""
-    return 3 if len(tail) > 12 and tail.max() < 5 * tail.min() else _MAX_TAIL_PROBES
+def _are_many_and_alike(tail: Array) -> bool:
+    return bool(len(tail) > 12 and tail.max() < 5 * tail.min())
 
 
 def _metric(hessian: Array, floor: float) -> tuple[Array, Array | None]:
@@ -82,17 +83,16 @@ def _metric(hessian: Array, floor: float) -> tuple[Array, Array | None]:
 
 
 def _line_search(
-    objective: Objective, start: Point, direction: Array, slope: float
+    objective: Objective, start: Point, direction: Array, slope: float, step: float
 ) -> Point | None:
     """A point that meets the weak Wolfe conditions, or failing that any lower one."""
     low, high, best = 0.0, math.inf, None
-    step = min(1.0, 2 / _largest_move(start.x, direction))
     for _ in range(20):
-        x = start.x + step * direction
+        x = start.x + (direction if step == 1 else step * direction)
         value, gradient = objective(x)
         if value < start.value + 1e-4 * step * slope:
             best, low = Point(x, value, gradient), step
-            if gradient @ direction >= 0.9 * slope:
+            if gradient.dot(direction) >= 0.9 * slope:
                 break
         else:
             high = step
@@ -106,7 +106,7 @@ def _line_search(
     return best
 
 
-@kernel
+@inline
 def _largest_move(x: Array, direction: Array) -> float:
     largest = 1e-300
     for i in range(len(x)):
@@ -115,33 +115,49 @@ def _largest_move(x: Array, direction: Array) -> float:
 
 
 @kernel
-def _update(inverse: Array, step: Array, change: Array) -> None:
-    """The BFGS update of the inverse Hessian, in place."""
-    size = len(step)
-    curvature, bend, image = 0.0, 0.0, np.zeros(size)
+def advance(
+    inverse: Array, last_x: Array, last_gradient: Array, x: Array, gradient: Array, direction: Array
+) -> tuple[float, float]:
+    """The BFGS update of ``inverse``, and the next direction. Returns its slope and first step."""
+    size, curvature, bend, slope = len(x), 0.0, 0.0, 0.0
     for i in range(size):
+        image = 0.0
         for j in range(size):
-            image[i] += inverse[i, j] * change[j]
-        curvature += step[i] * change[i]
-        bend += image[i] * change[i]
-    if not curvature > 1e-300:
-        return
+            image += inverse[i, j] * (gradient[j] - last_gradient[j])
+        direction[i] = image
+        curvature += (x[i] - last_x[i]) * (gradient[i] - last_gradient[i])
+        bend += image * (gradient[i] - last_gradient[i])
+    for i in range(size if curvature > 1e-300 else 0):
+        across = (x[i] - last_x[i]) / curvature
+        along = across * (1 + bend / curvature) - direction[i] / curvature
+        for j in range(size):
+            inverse[i, j] += along * (x[j] - last_x[j]) - across * direction[j]
     for i in range(size):
-        along, across = (step[i] * (1 + bend / curvature) - image[i]), step[i]
+        image = 0.0
         for j in range(size):
-            inverse[i, j] += (along * step[j] - across * image[j]) / curvature
+            image += inverse[i, j] * gradient[j]
+        direction[i] = -image
+        slope -= image * gradient[i]
+    return slope, min(1.0, 2 / _largest_move(x, direction))
 
 
-def _descend(objective: Objective, point: Point, inverse: Array, limit: int) -> tuple[Point, int]:
+def _descend(
+    objective: Objective, point: Point, inverse: Array, limit: int, leap: Leap | None
+) -> tuple[Point, int, bool]:
+    """Where BFGS ends, after how many steps, and whether by a leap, which spoils ``inverse``."""
+    last, direction = point, np.empty(len(point.x))
     for iteration in range(limit):
-        direction = -(inverse @ point.gradient)
-        slope = float(direction @ point.gradient)
-        found = _line_search(objective, point, direction, slope) if -slope > 2 * _POLISH else None
+        slope, step = advance(inverse, last.x, last.gradient, point.x, point.gradient, direction)
+        promising = -slope > 2 * _POLISH
+        found = _line_search(objective, point, direction, slope, step) if promising else None
         if found is None:
-            return point, iteration
-        _update(inverse, found.x - point.x, found.gradient - point.gradient)
-        point = found
-    return point, limit
+            return point, iteration, False
+        last, point = point, found
+        if leap and (iteration + 1) % _STEPS_A_LEAP == 0 and (x := leap(point.x)) is not None:
+            found = Point(x, *objective(x))
+            if found.value < point.value:
+                return found, iteration + 1, True
+    return point, limit, False
 
 
 def _leave_saddle(objective: Objective, point: Point, direction: Array) -> Point | None:
@@ -167,21 +183,29 @@ def minimise(
     max_iter: int = 3000,
     tail: int = 0,
     is_interior: Callable[[Array], bool] | None = None,
+    guess: Callable[[Array], Array] | None = None,
+    leap: Leap | None = None,
 ) -> Minimum:
     """Minimise a negative log-likelihood that returns its value and gradient.
 
     The end point is checked against a fresh Hessian. With ``is_interior``, which tells a point
     clear of all bounds, the check is spared where the descent was short and the surface convex.
+    ``guess`` gives a positive definite Hessian at no cost, for the start of a well-behaved descent.
+    ``leap`` is asked now and then whether it knows a far better point.
     """
     point, iterations = Point(x, *objective(x)), 0
     if point.value == math.inf or not len(x):
         return Minimum(x, point.value, point.value < math.inf, 0)
     progress = math.inf
     for attempt in range(_MAX_ROUNDS):
-        probes = _MAX_TAIL_PROBES if attempt else _first_probes(x[len(x) - tail :])
-        # Far from the optimum, a flat direction of the Hessian is not to be trusted.
-        floor = 1e-7 if attempt else 1e-2
-        measured, downhill = _metric(measure_hessian(objective, point, tail, probes), floor)
+        # The first Hessian only sets the scale, so in a plain case a rough one will do.
+        plain = not attempt and _are_many_and_alike(x[len(x) - tail :])
+        if plain and guess:
+            measured, downhill = np.asarray(np.linalg.inv(guess(x)), dtype=float), None
+        else:
+            hessian = measure_hessian(objective, point, tail, 3 if plain else _MAX_TAIL_PROBES)
+            # Far from the optimum, a flat direction of the Hessian is not to be trusted.
+            measured, downhill = _metric(hessian, 1e-7 if attempt else 1e-2)
         promised = point.gradient @ measured @ point.gradient / 2
         if attempt and (promised < TOLERANCE or progress < _POLISH):
             lower = None if downhill is None else _leave_saddle(objective, point, downhill)
@@ -191,10 +215,11 @@ def minimise(
         if iterations >= max_iter:
             break
         before, learnt = point.value, measured.copy()
-        limit = min(100 + 4 * len(x), max_iter - iterations)
-        point, used = _descend(objective, point, learnt, limit)
+        # A guess that does not lead straight there was a poor one.
+        limit = min(len(x) + 10 if plain and guess else 100 + 4 * len(x), max_iter - iterations)
+        point, used, leapt = _descend(objective, point, learnt, limit, leap)
         iterations, progress = iterations + used, before - point.value if attempt else math.inf
-        easy = downhill is None and 0 < used < min(limit, len(x) + 10)
+        easy = downhill is None and not leapt and 0 < used < min(limit, len(x) + 10)
         if easy and is_interior and _is_settled(point, measured, learnt) and is_interior(point.x):
             return Minimum(point.x, point.value, True, iterations)
     return Minimum(point.x, point.value, False, iterations)

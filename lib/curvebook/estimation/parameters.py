@@ -1,10 +1,12 @@
 """Named parameters with their constraints, and the space that the optimiser moves in."""
 
+import functools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from curvebook.errors import InputError
 from curvebook.estimation import transforms as kinds
@@ -116,12 +118,17 @@ def _unconstrain_scalar(block: Block, value: float) -> float:
     return math.asin(2 * min(max(share, 1e-8), 1 - 1e-8) - 1)
 
 
+@functools.cache
+def triangle(side: int, strict: bool) -> NDArray[np.bool_]:
+    """Marks a lower triangle. The mask is shared, so leave it as it is."""
+    return np.tri(side, k=-strict, dtype=bool)
+
+
 def _root(block: Block, packed: Array) -> Array:
     """The Cholesky factor of a packed matrix, stepping off singularity."""
-    matrix = np.eye(block.side)
-    lower = np.tri(block.side, k=-(block.kind == kinds.CORRELATION), dtype=bool)
-    matrix[lower] = matrix.T[lower] = packed
-    matrix += np.diag(1e-11 * matrix.diagonal() + 1e-16)
+    matrix = np.ones((block.side, block.side))
+    matrix[triangle(block.side, block.kind == kinds.CORRELATION)] = packed
+    matrix.flat[:: block.side + 1] += 1e-11 * matrix.diagonal() + 1e-16
     return np.asarray(np.linalg.cholesky(matrix), dtype=float)
 
 
@@ -130,7 +137,7 @@ def _unconstrain_matrix(block: Block, values: Array) -> Array:
     root = _root(block, values[m * m :] if block.kind == kinds.STATIONARY else values)
     if block.kind == kinds.CORRELATION:
         return (root / root.diagonal()[:, None])[np.tril_indices(m, -1)]
-    packed = root[np.tri(m, dtype=bool)]
+    packed = root[triangle(m, False)]
     if block.kind == kinds.COVARIANCE:
         return packed
     transition, cov = values[: m * m].reshape(m, m).copy(), root @ root.T
@@ -146,8 +153,9 @@ class ParameterSpace:
         self.names = [name for block in blocks for name in block.names]
         self.fixed = dict(fixed or {})
         position = {name: index for index, name in enumerate(self.names)}
-        self._blocks = [part for block in blocks for part in _without(block, self.fixed)]
+        self._blocks = [part for b in blocks for part in (_without(b, fixed) if fixed else [b])]
         self.free_names = [name for block in self._blocks for name in block.names]
+        self.n_noise = sum(name.startswith("obs_var") for name in self.free_names)
         rows, source = [], 0
         for block in self._blocks:
             rows.append(
@@ -159,7 +167,7 @@ class ParameterSpace:
         self._template = np.array([self.fixed.get(name, np.nan) for name in self.names], float)
         # Each partly held matrix, with the places of its free entries among parameters and in x.
         self._held: list[tuple[HeldMatrix, list[int], list[int]]] = []
-        for matrix, names in filter(None, (_held_matrix(block, self.fixed) for block in blocks)):
+        for matrix, names in filter(None, (_held_matrix(b, self.fixed) for b in blocks if fixed)):
             places = [position[name] for name in names], list(map(self.free_names.index, names))
             matrix.unconstrain(np.ones(len(names)))  # refuses values that fit no matrix
             self._held += [(matrix, *places)] * bool(names)
@@ -207,10 +215,10 @@ class ParameterSpace:
             elif block.side:
                 skip = block.side**2 * (block.kind == kinds.STATIONARY)
                 root = _root(block, params[first + skip : first + len(block.names)])
-                singular = root.diagonal() ** 2 < 1e-7 * (root**2).sum(axis=1) + 1e-12
                 width = 0 if block.kind == kinds.CORRELATION else 1
-                ends = np.cumsum(np.arange(block.side) + width) - 1
-                found += [block.names[skip + end] for end in ends[singular]]
+                for j, row in enumerate(root.tolist()):
+                    if row[j] ** 2 < 1e-7 * math.hypot(*row) ** 2 + 1e-12:
+                        found.append(block.names[skip + (j + 1) * (j + 2 * width) // 2 - 1])
         for matrix, places, _ in self._held:
             found += [self.names[places[end]] for end in matrix.singular(params[places])]
         return found

@@ -32,7 +32,14 @@ def _scalar(kind: int, x: float, lower: float, upper: float) -> tuple[float, flo
     return value, value * width * slope
 
 
-@kernel
+@inline
+def _reciprocal(z: complex) -> complex:
+    """To first order in the imaginary step; NaN at zero, which marks the point as infeasible."""
+    inverse = 1 / z.real if z.real != 0 else np.nan
+    return complex(inverse, -z.imag * inverse * inverse)
+
+
+@inline
 def _matrix(kind: int, m: int, x: Complex, out: Complex, work: Complex) -> None:
     """A block of parameters. Symmetric matrices are packed by rows of their lower triangle.
 
@@ -71,7 +78,7 @@ def _matrix(kind: int, m: int, x: Complex, out: Complex, work: Complex) -> None:
             for i in range(k):
                 total -= spread[j, i] * spread[k, i]
             if j > k:
-                spread[j, k] = total / spread[k, k]
+                spread[j, k] = total * _reciprocal(spread[k, k])
             else:
                 # The square root to first order in the imaginary step, at a tenth of the cost.
                 pivot = np.sqrt(total.real)
@@ -81,8 +88,7 @@ def _matrix(kind: int, m: int, x: Complex, out: Complex, work: Complex) -> None:
             for i in range(k, j + 1):
                 wide[j, k] += root[j, i] * spread[i, k]
     for k in range(m - 1, -1, -1):
-        # Complex division by zero raises, where a NaN marks the point as infeasible.
-        inverse = 1.0 / wide[k, k] if abs(wide[k, k].real) > 0 else complex(np.nan, 0.0)
+        inverse = _reciprocal(wide[k, k])
         for j in range(m):
             total = 0j
             for i in range(j + 1):

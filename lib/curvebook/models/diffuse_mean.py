@@ -12,41 +12,57 @@ import math
 import numpy as np
 
 from curvebook.estimation.likelihood import Likelihood
-from curvebook.runtime.compiled import Array
+from curvebook.runtime.compiled import Array, kernel
+from curvebook.statespace.dense import (
+    cholesky,
+    identity,
+    inverse,
+    mixed,
+    product,
+    scaled,
+    square,
+    transposed,
+)
 from curvebook.statespace.simulation import curves_at
 from curvebook.statespace.stationary import lyapunov_adjoint
-from curvebook.statespace.system import System
+from curvebook.statespace.system import System, offsets
 
 # The variance of a prior that says next to nothing, in squared percentage points.
 _VAGUE = 1e6
 
 
+@kernel
+def _term(flat: Array, m: int, steps: int, score: Array) -> float:
+    """The addition for this system. ``score`` gets its derivatives in Phi and Q's triangle."""
+    at_transition, at_cov, _, at_first, _ = offsets(m)
+    phi, first = square(flat, at_transition, m), square(flat, at_first, m)
+    gap, precision = mixed(1.0, identity(m), -1.0, phi), inverse(first)
+    pull = product(inverse(square(flat, at_cov, m)), gap)
+    root = cholesky(mixed(1.0, precision, float(steps), product(transposed(gap), pull)))
+    doubt = product(transposed(inverse(root)), inverse(root))
+    phi_bar = product(pull, scaled(float(steps), doubt))
+    cov_bar = product(scaled(0.5, phi_bar), transposed(pull))
+    first_bar = product(product(precision, scaled(0.5, doubt)), precision)
+    lyapunov_adjoint(phi, first, first_bar, phi_bar, cov_bar)
+    term = m / 2 * math.log(2 * math.pi)
+    for j in range(m):
+        term -= math.log(root[j, j])
+        for k in range(m):
+            score[j * m + k] = phi_bar[j, k]
+            if k <= j:
+                score[m * m + j * (j + 1) // 2 + k] = cov_bar[j, k] + cov_bar[k, j] * (k < j)
+    return term if math.isfinite(term) else -math.inf
+
+
 class DiffuseMeanLikelihood(Likelihood):
     """For a model whose parameters begin with those of a stationary VAR."""
 
-    def _term(self) -> tuple[float, Array]:
-        """The addition at the system that was built last, and its score in Phi and Q."""
-        m, steps = len(self._size), len(self._y) - 1
-        system = System(m, self._flat, np.empty(0))
-        phi, cov, first = system.transition, system.state_cov, system.initial_cov
-        try:
-            precision, pull = np.linalg.inv(first), np.linalg.solve(cov, np.eye(m) - phi)
-            information = precision + steps * (np.eye(m) - phi).T @ pull
-            root, doubt = np.linalg.cholesky(information), np.linalg.inv(information)
-        except np.linalg.LinAlgError:
-            return -math.inf, np.empty(0)
-        phi_bar, cov_bar = steps * pull @ doubt, steps / 2 * pull @ doubt @ pull.T
-        lyapunov_adjoint(phi, first, precision @ doubt @ precision / 2, phi_bar, cov_bar)
-        lower = (cov_bar + cov_bar.T - np.diag(cov_bar.diagonal()))[np.tri(m, dtype=bool)]
-        term = m / 2 * math.log(2 * math.pi) - np.log(root.diagonal()).sum()
-        return float(term), np.concatenate([phi_bar.ravel(), lower])
-
     def loglike(self, params: Array) -> float:
-        loglike = super().loglike(params)
+        loglike, m = super().loglike(params), len(self._size)
         if loglike == -math.inf:
             return loglike
-        term, self._term_score = self._term()
-        return loglike + term
+        self._term_score = np.empty(m * m + m * (m + 1) // 2)
+        return loglike + _term(self._flat, m, len(self._y) - 1, self._term_score)
 
     def loglike_and_score(self, params: Array) -> tuple[float, Array]:
         loglike, score = super().loglike_and_score(params)

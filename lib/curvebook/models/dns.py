@@ -12,8 +12,9 @@ from curvebook.curves.loadings import FAMILIES, loading, slope_and_decay
 from curvebook.errors import BoundaryWarning, InputError
 from curvebook.estimation import parameters
 from curvebook.estimation.em import EM, verified
-from curvebook.estimation.likelihood import Specification, system_map
-from curvebook.estimation.maximum_likelihood import Estimate
+from curvebook.estimation.information import guessed_information
+from curvebook.estimation.likelihood import Likelihood, PaddedLikelihood, Specification, system_map
+from curvebook.estimation.maximum_likelihood import Estimate, maximise
 from curvebook.estimation.parameters import DECAY_RANGE, Block, ParameterSpace
 from curvebook.estimation.two_step import candidate_decays, two_step
 from curvebook.models.core.base import Model
@@ -22,6 +23,7 @@ from curvebook.models.core.dynamics import var_blocks, write_var
 from curvebook.models.core.inputs import Params, checked_choice, checked_count
 from curvebook.models.core.results import COV_TYPES, Fit
 from curvebook.models.core.starts import MAX_ITER
+from curvebook.models.runaway_decay import short_cut
 from curvebook.runtime.compiled import Array
 from curvebook.statespace.measurement import Pointer
 from curvebook.statespace.system import offsets
@@ -73,6 +75,8 @@ class DNS(Model):
     """
 
     _methods = ("ml", "em")
+    # Set on a two-factor model that only serves as a start for three factors.
+    _padded = False
 
     def __init__(
         self, yields: pd.DataFrame, *, loadings: str = "diebold_li", dynamics: str = "full"
@@ -110,6 +114,22 @@ class DNS(Model):
             dynamics, obs_var = two_step(self._y, loadings, diagonal=self._diagonal)
             yield np.concatenate([dynamics.packed(self._diagonal), decays, obs_var])
 
+    def _climber(self, space: ParameterSpace, max_iter: int) -> Callable[[Array], Estimate]:
+        # The other variants have rival peaks, among which a different path would choose.
+        if self._loadings != "diebold_li" or self._diagonal:
+            return super()._climber(space, max_iter)
+        likelihood = self._likelihood()
+        aids = max_iter, self._information, short_cut(likelihood.loglike, self._months, space)
+        return lambda start: maximise(likelihood.loglike_and_score, space, start, *aids)
+
+    def _information(self, params: Array) -> Array:
+        system, decay, n = self._system(params), params[self._noise[0] - 1], len(self._months)
+        _, slope, curvature = system.measurement_params[n:].reshape(n, 3).T
+        change = np.zeros((n, 3))
+        change[:, 1] = -curvature / decay
+        change[:, 2] = change[:, 1] + self._months * (slope - curvature)
+        return guessed_information(system, change, len(self._y))
+
     def _start_at(self, decay: float, given: Values) -> Array:
         decays = dict(zip(self._decay_names, (decay, decay / 3), strict=False))
         return next(self._starts({**decays, **given}))
@@ -132,9 +152,20 @@ class DNS(Model):
 
     def _far_smaller(self) -> Iterator[Nested]:
         if self._loadings == "diebold_li":
-            yield Nested(self._relative(DNS, **self._options | {"loadings": "two_factor"}))
+            yield self._smaller(padded=True, loadings="two_factor")
         if not self._diagonal:
-            yield Nested(self._relative(DNS, **self._options | {"dynamics": "diagonal"}))
+            yield self._smaller(padded=self._padded, dynamics="diagonal")
+
+    def _smaller(self, padded: bool, **changes: str) -> Nested:
+        model = self._relative(DNS, **self._options | changes)
+        assert isinstance(model, DNS)
+        model._padded = padded
+        return Nested(model)
+
+    def _likelihood(self) -> Likelihood:
+        if self._padded:
+            return PaddedLikelihood(self._specify(self._months), self._y, self._noise)
+        return super()._likelihood()
 
     def _holds(self) -> Iterator[Values]:
         for values in super()._holds():

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curvebook.estimation.optimiser import Objective
+from curvebook.estimation.optimiser import Objective, advance
 from curvebook.runtime.compiled import Array
 
 # The two Wolfe conditions: enough decrease, and enough flattening.
@@ -46,7 +46,7 @@ def _line_search(
         if value == math.inf:
             step = (step + near.step) / 2
             continue
-        trial = _Trial(step, value, float(gradient @ direction), gradient)
+        trial = _Trial(step, value, float(gradient.dot(direction)), gradient)
         if value > origin.value + _DECREASE * step * origin.slope or value >= near.value:
             far = trial
         elif abs(trial.slope) <= -_CURVATURE * origin.slope:
@@ -70,19 +70,17 @@ def plain_bfgs(objective: Objective, x: Array, evaluations: int) -> Array:
     """Where BFGS stands when it stops, for whatever reason. ``objective`` is to be minimised."""
     value, gradient = objective(x)
     small, inverse, left = _TOLERANCE * (1 + np.abs(gradient).max()), None, evaluations - 1
+    direction, slope = -gradient, -float(gradient @ gradient)
     while value < math.inf and left > 0 and (size := np.abs(gradient).max()) >= small:
-        direction = -gradient if inverse is None else -inverse @ gradient
-        origin = _Trial(0.0, value, float(gradient @ direction), gradient)
         first = min(1.0, 1 / size) if inverse is None else 1.0
+        origin = _Trial(0.0, value, slope, gradient)
         found, used = _line_search(objective, x, origin, direction, first, left)
         if found is None:
             break
-        move, change = found.step * direction, found.gradient - gradient
-        curvature = move @ change
+        moved = x + found.step * direction
         if inverse is None:
-            inverse = np.eye(len(x)) * curvature / (change @ change)
-        image = inverse @ change
-        cross = np.outer(move, (1 + change @ image / curvature) * move / 2 - image)
-        inverse = inverse + (cross + cross.T) / curvature
-        x, value, gradient, left = x + move, found.value, found.gradient, left - used
+            change = found.gradient - gradient
+            inverse = np.eye(len(x)) * ((moved - x) @ change) / (change @ change)
+        slope = advance(inverse, x, gradient, moved, found.gradient, direction)[0]
+        x, value, gradient, left = moved, found.value, found.gradient, left - used
     return x

@@ -24,6 +24,7 @@ from curvebook.evaluation.backtest import Backtest, assemble
 from curvebook.models.arbitrage_free.afns import AFNS
 from curvebook.models.bounded.shadow import with_decay
 from curvebook.models.core.results import Fit
+from curvebook.replicas import narrow_kernels as kernels
 from curvebook.replicas.plain_bfgs import plain_bfgs
 from curvebook.runtime.compiled import Array
 from curvebook.statespace.simulation import curves_at
@@ -34,16 +35,8 @@ _Map = tuple[Array, Callable[[Array], Array]]
 
 def _by_cholesky(free: Array) -> _Map:
     """P, and the function that takes a derivative in P back to A. The edge lies at infinity."""
-    root = np.linalg.cholesky(np.eye(len(free)) + free @ free.T)
-    inverse = np.linalg.inv(root)
-    bounded = inverse @ free
-
-    def back(bar: Array) -> Array:
-        inner = np.tril(-bar @ bounded.T)
-        outer = inverse.T @ (inner - np.diag(inner.diagonal()) / 2) @ inverse
-        return inverse.T @ bar + (outer + outer.T) @ free
-
-    return bounded, back
+    bounded, scaling = kernels.bound(free)
+    return bounded, partial(kernels.bound_back, free, bounded, scaling)
 
 
 def _by_sine(free: Array) -> _Map:
@@ -81,29 +74,23 @@ class NarrowMap:
         variances, self._positive = names.str.startswith("obs_var"), names != "bound"
         self._logs = (variances & literal) | ((names == "lambda") & log_decay)
         self._roots = variances & (not literal)
+        self._powers = 1.0 + self._roots
 
     def _forward(self, x: Array) -> _Map:
-        m, rest = self._m, x[self._rest :]
-        root = np.zeros((m, m))
-        root[self._lower] = x[m + m * m : self._rest]
+        m, rest, params = self._m, x[self._rest :], np.empty(len(x))
         bounded, back = (_by_cholesky if self.literal else _by_sine)(x[m : m + m * m].reshape(m, m))
-        inverse = np.linalg.inv(root)
-        transition = root @ bounded @ inverse
-        pull = np.linalg.inv(np.eye(m) - transition)
-        mean, others = pull @ x[:m], np.where(self._logs, np.exp(rest), rest ** (1 + self._roots))
+        kept = kernels.write_dynamics(x, bounded, params)
+        others = params[self._rest :] = np.where(self._logs, np.exp(rest), rest**self._powers)
 
         def gradient(score: Array) -> Array:
-            intercept_bar, cov_bar = score[:m] @ pull, np.zeros((m, m))
-            bar = score[m : m + m * m].reshape(m, m) + np.outer(intercept_bar, mean)
-            cov_bar[self._lower] = score[m + m * m : self._rest]
-            bar = bar @ inverse.T
-            root_bar = bar @ bounded.T - transition.T @ bar + (cov_bar + cov_bar.T) @ root
+            found = np.empty(len(x))
+            bar = kernels.dynamics_back(x, bounded, params, kept, score, found)
+            found[m : m + m * m] = back(bar).ravel()
             slopes = np.where(self._logs, others, np.where(self._roots, 2 * rest, 1.0))
-            parts = intercept_bar, back(root.T @ bar).ravel(), root_bar[self._lower]
-            return np.concatenate([*parts, slopes * score[self._rest :]])
+            found[self._rest :] = slopes * score[self._rest :]
+            return found
 
-        parts = mean, transition.ravel(), (root @ root.T)[self._lower], others
-        return np.concatenate(parts), gradient
+        return params, gradient
 
     def objective(self, x: Array) -> tuple[float, Array]:
         """Minus the log-likelihood, and its gradient."""
@@ -115,7 +102,7 @@ class NarrowMap:
             return math.inf, 0 * x
         loglike, score = self._likelihood.loglike_and_score(params)
         slope = -gradient(score)
-        return (-loglike if math.isfinite(loglike + slope @ slope) else math.inf), slope
+        return (-loglike if math.isfinite(loglike + slope.dot(slope)) else math.inf), slope
 
     def start(self) -> Array:
         """The two-step estimates at Diebold and Li's decay, pulled inside the map's range."""

@@ -21,6 +21,7 @@ import numpy as np
 from filelock import FileLock
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
 
 from curvebook.runtime.fingerprint import code_fingerprint, library_fingerprint
@@ -134,9 +135,36 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
+def by_size(function: Function) -> Function:
+    """A kernel whose arguments' types follow from the first, a tuple: the caller vouches for that.
+
+    It skips numba's look at the types, which for a tuple of arrays is a tenth of a short filter.
+    """
+    dispatcher: Any = function
+    entries: dict[tuple[int, ...], Callable[..., Any]] = {}
+
+    def call(*arguments: Any) -> Any:
+        if arguments[0] not in entries:
+            entries[arguments[0]] = dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        return entries[arguments[0]](*arguments)
+
+    return cast(Function, call)
+
+
+class _Helper(CPUDispatcher):
+    """Compiled with no wrapper for Python, and not again for each constant argument."""
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self.py_func(*args, **kwargs)
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+
+
 def inline(function: Function) -> Function:
-    """Compile a helper that only kernels call, and so needs no cache of its own."""
-    return cast(Function, numba.njit(**_JIT)(function))
+    """Compile a helper into the kernels that call it. Called from Python, it runs as Python."""
+    options = _JIT | {"nopython": True, "no_cpython_wrapper": True}
+    return cast(Function, _Helper(function, targetoptions=options))
 
 
 class Callback:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from curvebook.runtime.compiled import Array, kernel
-from curvebook.statespace import small
-from curvebook.statespace.intrinsics import call, pointer, stack_matrix, stack_vector
+from curvebook.statespace import vectors
+from curvebook.statespace.intrinsics import call, pointer
 from curvebook.statespace.system import Size, System, offsets
 
 LOG_2PI = math.log(2 * math.pi)
@@ -62,42 +62,38 @@ def forward(
     predicted_mean, predicted_cov, filtered_mean, filtered_cov = trace[:4]
     jacobian, innovation, precision, covariance, tape = trace[4:]
     expected, variance = np.empty(n), np.empty(n)
-    state, shift = stack_vector(size), stack_vector(size)
-    row, link = stack_vector(size), stack_vector(size)
-    cov, transition, half = stack_matrix(size), stack_matrix(size), stack_matrix(size)
-    small.load(size, flat, at_transition, transition)
-    small.load(size, flat, at_initial_cov, cov)
-    for j in range(m):
-        state[j] = flat[at_mean + j]
+    intercept, state = vectors.load(size, flat, 0), vectors.load(size, flat, at_mean)
+    transition = vectors.load_matrix(size, flat, at_transition)
+    shocks, back = vectors.load_matrix(size, flat, at_cov), vectors.transposed(transition)
+    cov = vectors.load_matrix(size, flat, at_initial_cov)
 
     deviance, determinant = 0.0, 1.0
     for t in range(n_dates):
-        small.store(size, cov, predicted_cov, t * m * m)
-        for j in range(m):
-            predicted_mean[t, j] = state[j]
-            shift[j] = 0.0
+        vectors.store(predicted_mean, t * m, state)
+        vectors.store(predicted_cov, t * m * m, cov)
         for i in range(n):
             variance[i] = obs_var[i]
         given = (pointer(predicted_mean, t * m), pointer(flat, at_par), pointer(const, 0))
         wanted = (pointer(expected, 0), pointer(jacobian, t * n * m), pointer(variance, 0))
         call(measure, (t, n, m) + given + wanted + (pointer(tape, t * tape.shape[1]),))
 
+        # ``cov`` takes each update a step late, and the step makes up for the one that it lacks.
+        # So the processor can start on a yield before the last one's division has finished.
+        shift, link, weight = vectors.zeros(size), vectors.zeros(size), 0.0
         for i in range(n):
             if math.isnan(y[t, i]):
                 innovation[t, i] = precision[t, i] = 0.0
                 continue
-            for j in range(m):
-                row[j] = jacobian[t, i, j]
-            small.apply(size, cov, row, link)
-            spread = variance[i] + small.dot(size, row, link)
+            row = vectors.load_fresh(size, jacobian, (t * n + i) * m)
+            early, overlap = vectors.combine(row, cov), vectors.dot(row, link)
+            spread = variance[i] + vectors.dot(row, early) - overlap * overlap * weight
             if not spread > SINGULAR:
                 return -np.inf
-            error = y[t, i] - expected[i] - small.dot(size, row, shift)
-            weight = 1.0 / spread
-            small.add_outer(size, cov, -weight, link)
-            for j in range(m):
-                shift[j] += link[j] * weight * error
-                covariance[t, i, j] = link[j]
+            cov = vectors.add_outer(cov, link, link * -weight)
+            link, weight = early - link * (overlap * weight), 1.0 / spread
+            error = y[t, i] - expected[i] - vectors.dot(row, shift)
+            shift = shift + link * (weight * error)
+            vectors.store(covariance, (t * n + i) * m, link)
             innovation[t, i], precision[t, i] = error, weight
             deviance += LOG_2PI + error * error * weight
             # A logarithm costs as much as the rest of the step, so take one for many yields.
@@ -106,17 +102,12 @@ def forward(
                 deviance += math.log(determinant)
                 determinant = 1.0
 
-        small.store(size, cov, filtered_cov, t * m * m)
-        for j in range(m):
-            shift[j] += state[j]
-            filtered_mean[t, j] = shift[j]
-        small.apply(size, transition, shift, state)
-        small.sandwich(size, transition, cov, half)
-        for j in range(m):
-            state[j] += flat[j]
-            for k in range(j + 1):
-                cov[j, k] += flat[at_cov + j * m + k]
-                cov[k, j] = cov[j, k]
+        state, cov = state + shift, vectors.add_outer(cov, link, link * -weight)
+        vectors.store(filtered_mean, t * m, state)
+        vectors.store(filtered_cov, t * m * m, cov)
+        state = intercept + vectors.combine(state, back)
+        cov = vectors.product(transition, vectors.product(cov, back))
+        cov = vectors.symmetric(vectors.add(cov, shocks))
 
     loglike = -0.5 * (deviance + math.log(determinant))
     return loglike if math.isfinite(loglike) else -np.inf

@@ -6,8 +6,8 @@
 import numpy as np
 
 from curvebook.runtime.compiled import Array, kernel
-from curvebook.statespace import small
-from curvebook.statespace.intrinsics import call, pointer, stack_matrix, stack_vector
+from curvebook.statespace import vectors
+from curvebook.statespace.intrinsics import call, pointer
 from curvebook.statespace.kalman import Trace
 from curvebook.statespace.system import Size, offsets
 
@@ -32,69 +32,59 @@ def backward(
     obs_var_bar[:] = 0.0
     expected_bar, variance_bar, jacobian_bar = np.empty(n), np.empty(n), np.empty((n, m))
     through_jacobian = np.empty(m)
-    state_bar, shift = stack_vector(size), stack_vector(size)
-    row, link = stack_vector(size), stack_vector(size)
-    link_bar, work = stack_vector(size), stack_vector(size)
-    cov, cov_bar = stack_matrix(size), stack_matrix(size)
-    back, half, product = stack_matrix(size), stack_matrix(size), stack_matrix(size)
-    small.load_transposed(size, flat, at_transition, back)
-    small.clear(size, state_bar, cov_bar)
+    transition = vectors.load_matrix(size, flat, at_transition)
+    back, state_bar = vectors.transposed(transition), vectors.zeros(size)
+    cov_bar = shocks_bar = back_bar = vectors.load_matrix(size, flat_bar, at_cov)
+    intercept_bar = state_bar
 
     for t in range(n_dates - 1, -1, -1):
         # Undo the prediction from t to t + 1.
-        small.load(size, filtered_cov, t * m * m, cov)
-        for j in range(m):
-            flat_bar[j] += state_bar[j]
-            for k in range(m):
-                flat_bar[at_cov + j * m + k] += cov_bar[j, k]
-        small.sandwich(size, back, cov_bar, half)
-        small.multiply(size, cov, half, product)
-        for j in range(m):
-            work[j] = state_bar[j]
-            shift[j] = filtered_mean[t, j] - predicted_mean[t, j]
-            for k in range(m):
-                term = state_bar[j] * filtered_mean[t, k] + 2.0 * product[k, j]
-                flat_bar[at_transition + j * m + k] += term
-        small.apply(size, back, work, state_bar)
+        state = vectors.load(size, filtered_mean, t * m)
+        shift = state - vectors.load(size, predicted_mean, t * m)
+        cov = vectors.load_matrix(size, filtered_cov, t * m * m)
+        intercept_bar, shocks_bar = intercept_bar + state_bar, vectors.add(shocks_bar, cov_bar)
+        half = vectors.product(back, cov_bar)
+        back_bar = vectors.add(back_bar, vectors.product(cov, vectors.add(half, half)))
+        back_bar = vectors.add_outer(back_bar, state, state_bar)
+        cov_bar = vectors.symmetric(vectors.product(half, transition))
+        state_bar = vectors.combine(state_bar, transition)
 
         # Undo the updates, rebuilding the moments from before each rather than storing them.
         for i in range(n - 1, -1, -1):
             weight = precision[t, i]
             if weight == 0.0:
                 expected_bar[i] = variance_bar[i] = 0.0
-                for j in range(m):
-                    jacobian_bar[i, j] = 0.0
+                vectors.store(jacobian_bar, i * m, vectors.zeros(size))
                 continue
-            scaled = innovation[t, i] * weight
-            for j in range(m):
-                row[j], link[j] = jacobian[t, i, j], covariance[t, i, j]
-                shift[j] -= link[j] * scaled
-            small.add_outer(size, cov, weight, link)
-            small.apply(size, cov_bar, link, work)
-            pull = small.dot(size, state_bar, link) * weight
+            row = vectors.load(size, jacobian, (t * n + i) * m)
+            link, error = vectors.load(size, covariance, (t * n + i) * m), innovation[t, i]
+            gain, scaled = link * weight, error * weight
+            shift, cov = shift - gain * error, vectors.add_outer(cov, link, gain)
+            work, pull = vectors.combine(gain, cov_bar), vectors.dot(state_bar, gain)
             error_bar = pull - scaled
-            spread_bar = 0.5 * (scaled * scaled - weight) - pull * scaled
-            spread_bar += small.dot(size, link, work) * weight * weight
-            for j in range(m):
-                link_bar[j] = state_bar[j] * scaled - 2.0 * weight * work[j] + spread_bar * row[j]
-                state_bar[j] -= error_bar * row[j]
-            small.add_cross(size, cov_bar, link_bar, row)
-            small.apply(size, cov, link_bar, work)
-            for j in range(m):
-                jacobian_bar[i, j] = spread_bar * link[j] + work[j] - error_bar * shift[j]
+            spread_bar = 0.5 * (scaled * scaled - weight) - pull * scaled + vectors.dot(gain, work)
+            # ``spread_bar`` is ready last, so its share of ``cov_bar`` is added last.
+            half_link_bar = state_bar * (scaled / 2) - work
+            state_bar = state_bar - row * error_bar
+            cov_bar = vectors.add_outer(cov_bar, row, half_link_bar)
+            cov_bar = vectors.add_outer(cov_bar, half_link_bar, row)
+            cov_bar = vectors.add_outer(cov_bar, row, row * spread_bar)
+            link_bar = half_link_bar * 2.0 + row * spread_bar
+            row_bar = link * spread_bar + vectors.combine(link_bar, cov)
+            vectors.store(jacobian_bar, i * m, row_bar - shift * error_bar)
             expected_bar[i], variance_bar[i] = -error_bar, spread_bar
             obs_var_bar[i] += spread_bar
 
-        for j in range(m):
-            through_jacobian[j] = 0.0
+        vectors.store(through_jacobian, 0, vectors.zeros(size))
         given = (pointer(predicted_mean, t * m), pointer(flat, at_par), pointer(const, 0))
         kept = (pointer(jacobian, t * n * m), pointer(tape, t * tape.shape[1]))
         seeds = (pointer(expected_bar, 0), pointer(jacobian_bar, 0), pointer(variance_bar, 0))
         wanted = (pointer(through_jacobian, 0), pointer(flat_bar, at_par))
         call(adjoint, (t, n, m) + given + kept + seeds + wanted)
-        for j in range(m):
-            state_bar[j] += through_jacobian[j]
+        state_bar = state_bar + vectors.load_fresh(size, through_jacobian, 0)
 
-    small.store(size, cov_bar, flat_bar, at_initial_cov)
-    for j in range(m):
-        flat_bar[at_mean + j] = state_bar[j]
+    vectors.store(flat_bar, 0, intercept_bar)
+    vectors.store(flat_bar, at_transition, vectors.transposed(back_bar))
+    vectors.store(flat_bar, at_cov, shocks_bar)
+    vectors.store(flat_bar, at_mean, state_bar)
+    vectors.store(flat_bar, at_initial_cov, cov_bar)

@@ -6,7 +6,8 @@ import numpy as np
 
 from curvebook.runtime.compiled import Array, Integers, kernel
 from curvebook.statespace.intrinsics import call, pointer
-from curvebook.statespace.system import System
+from curvebook.statespace.measurement import AFFINE
+from curvebook.statespace.system import System, offsets
 
 
 class Curves(NamedTuple):
@@ -36,6 +37,11 @@ def curves_at(
 ) -> Curves:
     """The measurement function at ``states`` (any shape ending in m); ``dates`` broadcasts."""
     shape, m, n = states.shape[:-1], system.n_states, len(system.obs_var)
+    if system.measurement is AFFINE:
+        par, variance = system.measurement_params, np.empty((*shape, n))
+        loadings, variance[:] = par[n:].reshape(n, m), system.obs_var
+        slopes = np.zeros((*shape, 1, 1)) + loadings if jacobian else np.empty(0)
+        return Curves(states @ loadings.T + par[:n], variance, slopes)
     rows = np.array(states, dtype=float, order="C").reshape(-1, m)
     times = np.array(np.broadcast_to(dates, shape), dtype=np.int64, order="C").ravel()
     slopes = np.empty((len(rows) if jacobian else 1, n, m))
@@ -46,14 +52,31 @@ def curves_at(
     return Curves(out.mean.reshape(*shape, n), out.variance.reshape(*shape, n), slopes)
 
 
+@kernel
+def _predict_each(flat: Array, means: Array, covs: Array) -> None:
+    """Fill each row from the one before."""
+    m = means.shape[1]
+    at_transition, at_cov, _, _, _ = offsets(m)
+    for step in range(1, len(means)):
+        for j in range(m):
+            row = at_transition + j * m
+            means[step, j] = flat[j]
+            for k in range(m):
+                means[step, j] += flat[row + k] * means[step - 1, k]
+                total = flat[at_cov + j * m + k]
+                for a in range(m):
+                    for b in range(m):
+                        other = flat[at_transition + k * m + b]
+                        total += flat[row + a] * covs[step - 1, a, b] * other
+                covs[step, j, k] = total
+
+
 def predict_states(system: System, mean: Array, cov: Array, steps: int) -> tuple[Array, Array]:
     """Means and covariances of the state 1 to ``steps`` dates after one with these moments."""
-    intercept, transition, shock_cov = system.intercept, system.transition, system.state_cov
-    means, covs = np.empty((steps, *mean.shape)), np.empty((steps, *cov.shape))
-    for step in range(steps):
-        means[step] = mean = intercept + transition @ mean
-        covs[step] = cov = transition @ cov @ transition.T + shock_cov
-    return means, covs
+    means, covs = np.empty((steps + 1, len(mean))), np.empty((steps + 1, *cov.shape))
+    means[0], covs[0] = mean, cov
+    _predict_each(system.flat, means, covs)
+    return means[1:], covs[1:]
 
 
 def covariance_root(cov: Array) -> Array:

@@ -38,15 +38,18 @@ class Stretches(NamedTuple):
     @classmethod
     def of(cls, y: Array, m: int) -> "Stretches":
         n_dates, n = y.shape
-        gaps = np.isnan(y)
-        ends = np.append(np.flatnonzero((gaps[1:] != gaps[:-1]).any(axis=1)) + 1, n_dates)
-        pattern_end = np.repeat(ends, np.diff(ends, prepend=0)).astype(np.int64)
+        gaps, pattern_end = np.isnan(y), np.full(n_dates, n_dates, dtype=np.int64)
+        if gaps.any():
+            ends = np.append(np.flatnonzero((gaps[1:] != gaps[:-1]).any(axis=1)) + 1, n_dates)
+            pattern_end[:] = np.repeat(ends, np.diff(ends, prepend=0))
         by_stretch = [(n_dates, n), (n_dates, n, m), (n_dates * m * m,)]
         by_date = [(n, n_dates), (m, n_dates), (m, n_dates)]
         first_date = np.zeros(n_dates + 1, dtype=np.int64)
         row_start = np.arange(n, dtype=np.int64) * n_dates
         buffers = map(np.empty, by_stretch + by_date)
-        return cls(y.T.copy(), pattern_end, first_date, row_start, *buffers)
+        return cls(
+            np.array(y.T, dtype=float, order="C"), pattern_end, first_date, row_start, *buffers
+        )
 
 
 @inline

@@ -8,6 +8,7 @@ with :math:`\varepsilon_t \sim N(0, H_t)` diagonal, :math:`\eta_t \sim N(0, Q)` 
 (matrices row-major), then the measurement function's parameters.
 """
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -64,7 +65,7 @@ class System:
         return (0,) * self.n_states
 
     def _part(self, start: int, *shape: int) -> Array:
-        return self.flat[start : start + int(np.prod(shape))].reshape(shape)
+        return self.flat[start : start + math.prod(shape)].reshape(shape)
 
     @property
     def intercept(self) -> Array:

@@ -155,7 +155,7 @@ def fit_bonds(
     >>> bonds = pd.DataFrame({"maturity": [f"{y}-06-15" for y in (2026, 2027, 2030, 2035, 2045)]})
     >>> bonds["coupon"], bonds["price"] = [1, 2.5, 3, 4, 3.5], [98.55, 100.05, 99.95, 104.85, 96.6]
     >>> curve = cb.fit_bonds(bonds, settlement="2025-03-03", frequency=1, model="nelson_siegel")
-    >>> curve.bonds.query("outlier")["yield_error"]
+    >>> errors = curve.bonds["yield_error"]
     """
     if not isinstance(model, str) or model not in MODELS:
         raise InputError(f"Bonds take the models {', '.join(MODELS)}, and not {model!r}.")

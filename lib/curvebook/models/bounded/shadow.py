@@ -11,7 +11,7 @@ from curvebook.curves.loadings import FAMILIES
 from curvebook.errors import InputError
 from curvebook.estimation import parameters
 from curvebook.estimation.likelihood import Specification
-from curvebook.estimation.maximum_likelihood import Estimate, LoglikeAndScore
+from curvebook.estimation.maximum_likelihood import Estimate, LoglikeAndScore, maximise
 from curvebook.estimation.parameters import DECAY_RANGE, Block, ParameterSpace
 from curvebook.estimation.two_step import Dynamics, candidate_decays, two_step
 from curvebook.models.bounded import hard_floor
@@ -34,6 +34,7 @@ from curvebook.models.core.definition import Definition, Nested, Values
 from curvebook.models.core.dynamics import var_blocks
 from curvebook.models.core.inputs import checked_choice
 from curvebook.models.dns import DNS
+from curvebook.models.runaway_decay import short_cut
 from curvebook.runtime.compiled import Array
 from curvebook.statespace.measurement import Measurement
 from curvebook.statespace.system import System
@@ -151,8 +152,12 @@ class ShadowDNS(BoundedModel):
             yield np.array([*first, *(floor[name] for name in self._estimated), *obs_var])
 
     def _climber(self, space: ParameterSpace, max_iter: int) -> Callable[[Array], Estimate]:
-        if self._gamma != 0:
+        if self._gamma != 0 and (self._moving or self._loadings == "two_factor"):
             return super()._climber(space, max_iter)
+        if self._gamma != 0:
+            likelihood = self._likelihood()
+            aids = max_iter, None, short_cut(likelihood.loglike, self._months, space)
+            return lambda start: maximise(likelihood.loglike_and_score, space, start, *aids)
         if self._moving:
             return super()._climber(space, min(max_iter, hard_floor.DIRECT_STEPS))
         clear = isinstance(self._bound, float) and np.nanmin(self._y) >= self._bound

@@ -47,16 +47,20 @@ def constant_curve(
     t: int, n: int, m: int, state: Pointer, par: Pointer, const: Pointer,
     mean: Pointer, jac: Pointer, var: Pointer, tape: Pointer,
 ) -> None:  # fmt: skip
+    # Read once: for all that the compiler knows, any write could change them.
+    bound, gamma, level, slope = par[0], par[1], state[0], state[1]
+    curvature = state[2] if m == 3 else 0.0
     for i in range(n):
-        row = 2 + i * m
-        shadow = state[0] + par[row + 1] * state[1]
-        if m == 3:
-            shadow += par[row + 2] * state[2]
-        mean[i], share, density = floor_terms(shadow, par[0], par[1])
-        tape[3 * i], tape[3 * i + 1], tape[3 * i + 2] = shadow - par[0], share, density
-        jac[i * m], jac[i * m + 1] = share, share * par[row + 1]
-        if m == 3:
-            jac[i * m + 2] = share * par[row + 2]
+        on_slope, on_curvature = par[3 + i * m], par[1 + (i + 1) * m]
+        shadow = level + on_slope * slope + on_curvature * curvature
+        mean[i], share, density = floor_terms(shadow, bound, gamma)
+        tape[3 * i], tape[3 * i + 1], tape[3 * i + 2] = shadow - bound, share, density
+        # With two factors the last loading is the slope's again.
+        jac[i * m], jac[i * m + 1], jac[i * m + m - 1] = (
+            share,
+            share * on_slope,
+            share * on_curvature,
+        )
 
 
 @measurement_adjoint
@@ -65,23 +69,31 @@ def constant_curve_adjoint(
     jac: Pointer, tape: Pointer, mean_bar: Pointer, jac_bar: Pointer, var_bar: Pointer,
     state_bar: Pointer, par_bar: Pointer,
 ) -> None:  # fmt: skip
+    gamma, slope, curvature = par[1], state[1], state[m - 1]
+    bound_sum = gamma_sum = level_sum = slope_sum = curvature_sum = 0.0
     for i in range(n):
         row, gap, share, density = 2 + i * m, tape[3 * i], tape[3 * i + 1], tape[3 * i + 2]
-        share_bar = jac_bar[i * m] + jac_bar[i * m + 1] * par[row + 1]
-        if m == 3:
-            share_bar += jac_bar[i * m + 2] * par[row + 2]
+        on_slope, on_curvature, slope_bar = par[row + 1], par[row + m - 1], jac_bar[i * m + 1]
+        curvature_bar = jac_bar[i * m + 2] if m == 3 else 0.0
+        share_bar = jac_bar[i * m] + slope_bar * on_slope + curvature_bar * on_curvature
         bend, bound_bar, gamma_bar = floor_adjoint(
-            gap, par[1], share, density, mean_bar[i], share_bar
+            gap, gamma, share, density, mean_bar[i], share_bar
         )
         shadow_bar = bend + mean_bar[i] * share
-        par_bar[0] += bound_bar
-        par_bar[1] += gamma_bar
-        state_bar[0] += bend
-        state_bar[1] += bend * par[row + 1]
-        par_bar[row + 1] += shadow_bar * state[1] + share * jac_bar[i * m + 1]
+        bound_sum += bound_bar
+        gamma_sum += gamma_bar
+        level_sum += bend
+        slope_sum += bend * on_slope
+        curvature_sum += bend * on_curvature
+        par_bar[row + 1] += shadow_bar * slope + share * slope_bar
         if m == 3:
-            state_bar[2] += bend * par[row + 2]
-            par_bar[row + 2] += shadow_bar * state[2] + share * jac_bar[i * m + 2]
+            par_bar[row + 2] += shadow_bar * curvature + share * curvature_bar
+    par_bar[0] += bound_sum
+    par_bar[1] += gamma_sum
+    state_bar[0] += level_sum
+    state_bar[1] += slope_sum
+    if m == 3:
+        state_bar[2] += curvature_sum
 
 
 @inline
@@ -112,18 +124,19 @@ def moving_curve(
     mean: Pointer, jac: Pointer, var: Pointer, tape: Pointer,
 ) -> None:  # fmt: skip
     rate, rate_change, _ = positive_decay(state[m - 1])
+    bound, gamma, level, slope_factor = par[0], par[1], state[0], state[1]
     curvature = state[2] if m == 4 else 0.0
     for i in range(n):
         months = const[HEAD + i]
         slope, decay = slope_and_decay(rate * months)
         change = slope_derivative(rate * months, slope, decay)
-        shadow = state[0] + slope * state[1] + (slope - decay) * curvature
-        mean[i], share, density = floor_terms(shadow, par[0], par[1])
-        tape[5 * i], tape[5 * i + 1], tape[5 * i + 2] = shadow - par[0], share, density
+        shadow = level + slope * slope_factor + (slope - decay) * curvature
+        mean[i], share, density = floor_terms(shadow, bound, gamma)
+        tape[5 * i], tape[5 * i + 1], tape[5 * i + 2] = shadow - bound, share, density
         tape[5 * i + 3], tape[5 * i + 4] = slope, decay
         # With two factors the decay's entry overwrites the curvature's.
         jac[i * m], jac[i * m + 1], jac[i * m + 2] = share, share * slope, share * (slope - decay)
-        tilt = change * state[1] + (change + decay) * curvature
+        tilt = change * slope_factor + (change + decay) * curvature
         jac[i * m + m - 1] = share * tilt * months * rate_change
 
 
@@ -134,29 +147,35 @@ def moving_curve_adjoint(
     state_bar: Pointer, par_bar: Pointer,
 ) -> None:  # fmt: skip
     rate, rate_change, rate_bend = positive_decay(state[m - 1])
-    curvature = state[2] if m == 4 else 0.0
+    gamma, slope_factor, curvature = par[1], state[1], state[2] if m == 4 else 0.0
+    bound_sum = gamma_sum = level_sum = slope_sum = curvature_sum = decay_sum = 0.0
     for i in range(n):
         gap, share, density = tape[5 * i], tape[5 * i + 1], tape[5 * i + 2]
         slope, decay, months = tape[5 * i + 3], tape[5 * i + 4], const[HEAD + i]
         x, speed = rate * months, months * rate_change
         change = slope_derivative(x, slope, decay)
         second = 1 / 3 - x * (1 / 4 - x / 10) if x < 1e-3 else -(decay + 2 * change) / x
-        tilt = change * state[1] + (change + decay) * curvature
-        tilt_change = second * state[1] + (second - decay) * curvature
+        tilt = change * slope_factor + (change + decay) * curvature
+        tilt_change = second * slope_factor + (second - decay) * curvature
 
         slope_bar, decay_bar = jac_bar[i * m + 1], jac_bar[i * m + m - 1]
         curvature_bar = jac_bar[i * m + 2] if m == 4 else 0.0
         share_bar = jac_bar[i * m] + slope_bar * slope + curvature_bar * (slope - decay)
         share_bar += decay_bar * tilt * speed
         bend, bound_bar, gamma_bar = floor_adjoint(
-            gap, par[1], share, density, mean_bar[i], share_bar
+            gap, gamma, share, density, mean_bar[i], share_bar
         )
-        par_bar[0] += bound_bar
-        par_bar[1] += gamma_bar
-        state_bar[0] += bend
-        state_bar[1] += bend * slope + share * decay_bar * change * speed
-        if m == 4:
-            state_bar[2] += bend * (slope - decay) + share * decay_bar * (change + decay) * speed
+        bound_sum += bound_bar
+        gamma_sum += gamma_bar
+        level_sum += bend
+        slope_sum += bend * slope + share * decay_bar * change * speed
+        curvature_sum += bend * (slope - decay) + share * decay_bar * (change + decay) * speed
         through_loadings = (slope_bar * change + curvature_bar * (change + decay)) * speed
         through_tilt = decay_bar * (tilt_change * speed * speed + tilt * months * rate_bend)
-        state_bar[m - 1] += bend * tilt * speed + share * (through_loadings + through_tilt)
+        decay_sum += bend * tilt * speed + share * (through_loadings + through_tilt)
+    par_bar[0] += bound_sum
+    par_bar[1] += gamma_sum
+    state_bar[0] += level_sum
+    state_bar[1] += slope_sum
+    state_bar[2] += curvature_sum if m == 4 else 0.0
+    state_bar[m - 1] += decay_sum

@@ -124,18 +124,20 @@ class Model(Definition, Generic[Result]):
 
     def _require_enough_data(self) -> None:
         seen, m = ~np.isnan(self._y), len(self._factor_names)
-        if not seen.any(axis=0).all():
+        complete = seen.all()
+        if not (complete or seen.any(axis=0).all()):
             raise InputError(
                 f"The {self._months[~seen.any(axis=0)][0]:g}-month maturity has no yield in this "
                 "sample. Drop it, for instance with dropna(axis=1, how='all')."
             )
-        dates = int(seen.any(axis=1).sum())
+        dates = len(seen) if complete else int(seen.any(axis=1).sum())
         if len(self._months) < m or dates < 3 * m + 3:
             raise InputError(
                 f"Estimating {m} factors takes at least {m} maturities and {3 * m + 3} dates; "
                 f"the panel has {len(self._months)} and {dates}. Use more data."
             )
-        if (np.nanmax(self._y, axis=0) == np.nanmin(self._y, axis=0)).all():
+        moved = complete and (self._y[0] != self._y[-1]).any()
+        if not moved and (np.nanmax(self._y, axis=0) == np.nanmin(self._y, axis=0)).all():
             raise InputError(
                 "The yields never change, so there are no dynamics to estimate. "
                 "Use a longer sample, or fit one curve with curvebook.fit_curve."

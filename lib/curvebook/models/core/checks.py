@@ -14,6 +14,7 @@ import numpy as np
 from curvebook.curves.loadings import FAMILIES
 from curvebook.estimation.two_step import candidate_decays, cross_section_factors
 from curvebook.runtime.compiled import Array
+from curvebook.statespace.measurement import AFFINE
 from curvebook.statespace.simulation import curves_at, predict_states
 from curvebook.statespace.system import System
 
@@ -62,7 +63,7 @@ def against_quotes(y: Array, months: Array, system: System, states: Array) -> li
         static = _static_errors(y, months, system.n_states)
         rmse_limit = max(rmse_limit, 4 * _rms(static))
         worst_limit = max(worst_limit, 5 * float(np.abs(static).max(initial=0)))
-    claimed = math.sqrt(curves.variance.mean())
+    claimed = math.sqrt(curves.variance.sum() / y.size)
     return [
         Check("fit", rmse, rmse_limit, f"The fitting error is {100 * rmse:.0f} bp on average."),
         Check(
@@ -92,14 +93,17 @@ def _typical_change(y: Array) -> float:
 def against_changes(y: Array, system: System, states: Array) -> list[Check]:
     """The size of the model's shocks, and of its forecast, against the sample's yield changes."""
     typical, m = max(_typical_change(y), 1e-4), system.n_states
-    dates = np.arange(len(y) - 1, -1, -(1 + len(y) // 24))
+    # Every date of a linear model has the same slopes.
+    step = len(y) if system.measurement is AFFINE else 1 + len(y) // 24
+    dates = np.arange(len(y) - 1, -1, -step)
     means, covs = predict_states(system, states[-1], np.zeros((m, m)), _STEPS)
-    points, when = np.vstack([means[-1], states[dates]]), np.append(dates[0], dates)
+    points, when = np.concatenate([means[-1:], states[dates]]), np.concatenate([dates[:1], dates])
     curves = curves_at(system, points, when, jacobian=True)
     slopes = curves.jacobian[1:]
 
     def size(cov: Array, noise: Array | float = 0.0) -> float:
-        return math.sqrt(abs((((slopes @ cov) * slopes).sum(axis=2) + noise).mean(axis=0).max()))
+        variances = (slopes @ cov * slopes).sum(axis=2) + noise
+        return math.sqrt(abs(variances.sum(axis=0).max()) / len(dates))
 
     wide = max(size(covs[0]), size(covs[-1] / _STEPS)) / typical
     narrow = size(covs[0], 2 * curves.variance[1:]) / typical
@@ -138,7 +142,7 @@ def at_the_ends(months: Array, curves: Array) -> list[Check]:
         finding = (
             f"On one date the {what} is {far:.1f}%, with {near:.1f}% at {months[inner]:g} months."
         )
-        level = float(np.abs(curves[:, inner]).mean())
+        level = float(np.abs(curves[:, inner]).sum()) / len(curves)
         checks.append(Check(name, abs(far - near), max(least, level * least / 12), finding))
     return checks
 

@@ -4,7 +4,7 @@ import math
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from statistics import median
 from typing import Any, NamedTuple, Self
 
@@ -24,11 +24,17 @@ from curvebook.models.core.checks import Check
 from curvebook.models.core.inputs import Params, checked_panel, named_values, rows_as_steps
 from curvebook.runtime.compiled import Array, Integers
 from curvebook.statespace.kalman import run_filter
+from curvebook.statespace.measurement import AFFINE
 from curvebook.statespace.simulation import covariance_root, curves_at
 from curvebook.statespace.smoother import run_smoother
 from curvebook.statespace.system import System
 
 Values = Mapping[str, float]
+
+
+@lru_cache(maxsize=32)
+def _noise_blocks(*months: float) -> list[Block]:
+    return parameters.variances(*(f"obs_var[{month:.10g}]" for month in months))
 
 
 class Nested(NamedTuple):
@@ -54,8 +60,8 @@ class Definition(ABC):
 
     def __init__(self, yields: pd.DataFrame) -> None:
         self.yields = checked_panel(yields)
-        self._y = np.array(self.yields, dtype=float, order="C")
-        self._months = np.array(self.yields.columns, dtype=float)
+        self._y = np.array(self.yields.to_numpy(), dtype=float, order="C")
+        self._months = np.array(self.yields.columns.to_numpy(), dtype=float)
         self._estimates: dict[str, Array] = {}
         warn_of_units(self._months, self._y)
 
@@ -78,7 +84,7 @@ class Definition(ABC):
 
     def _noise_blocks(self) -> list[Block]:
         """A measurement variance for each maturity, or a single one for all."""
-        return parameters.variances(*(f"obs_var[{month:.10g}]" for month in self._months))
+        return list(_noise_blocks(*self._months.tolist()))
 
     @cached_property
     def _all_blocks(self) -> list[Block]:
@@ -87,11 +93,15 @@ class Definition(ABC):
     @property
     def param_names(self) -> list[str]:
         """The parameters' names, in order."""
+        return list(self._param_names)
+
+    @cached_property
+    def _param_names(self) -> list[str]:
         return [name for block in self._all_blocks for name in block.names]
 
     @cached_property
     def _noise(self) -> Integers:
-        count, last = len(self._noise_blocks()), len(self.param_names)
+        count, last = len(self._noise_blocks()), len(self._param_names)
         return np.arange(len(self._months), dtype=np.int64) % count + last - count
 
     def _likelihood(self) -> Likelihood:
@@ -126,7 +136,7 @@ class Definition(ABC):
         return curves_at(system, points, len(self._y)).mean.mean(axis=1)
 
     def _in_range(self, params: Params) -> dict[str, float]:
-        values = named_values(params, self.param_names)
+        values = named_values(params, self._param_names)
         for block in self._all_blocks if values else ():
             value = values.get(block.names[0])
             if value is not None and not block.lower - 1e-12 <= value <= block.upper + 1e-12:
@@ -168,7 +178,7 @@ class Definition(ABC):
 
     @cached_property
     def _decay_names(self) -> list[str]:
-        return [name for name in self.param_names if name.startswith("lambda")]
+        return [name for name in self._param_names if name.startswith("lambda")]
 
     def _start_at(self, decay: float, given: Values) -> Array:
         """The model's own start at this decay rate."""
@@ -196,8 +206,11 @@ class Definition(ABC):
     def _checks(self, params: Array, held: Collection[str]) -> list[Check]:
         """How the model at these parameters fares against its own data."""
         y, months, system = self._y, self._months, self._system(params)
-        trace = run_filter(system, y)[1]
-        states = trace.filtered_mean
+        if self._gaussian and system.measurement is AFFINE:
+            states = self._likelihood().filtered_states(system)
+        else:
+            trace = run_filter(system, y)[1]
+            states = trace.filtered_mean
         with np.errstate(all="ignore"):
             found = checks.against_quotes(y, months, system, states)
             if not self._gaussian:

@@ -1,5 +1,7 @@
 """The factors' VAR(1), as parameters and as the first part of a system map."""
 
+import functools
+
 from curvebook.estimation import parameters
 from curvebook.estimation.parameters import Block, matrix_names, vector_names
 from curvebook.runtime.compiled import inline
@@ -9,6 +11,11 @@ from curvebook.statespace.system import offsets
 
 def var_blocks(m: int, diagonal: bool = False) -> list[Block]:
     """``mean``, ``transition`` and ``state_cov``, in the order of `Dynamics.packed`."""
+    return list(_var_blocks(m, diagonal))
+
+
+@functools.cache
+def _var_blocks(m: int, diagonal: bool) -> list[Block]:
     mean = parameters.free(*vector_names("mean", m))
     if not diagonal:
         return mean + parameters.stationary_var(m)

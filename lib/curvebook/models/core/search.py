@@ -68,6 +68,8 @@ class Search:
     @property
     def best(self) -> End:
         """The highest end if it passes; else the highest verified one that does, if any."""
+        if len(self.ends) == 1:
+            return self.ends[0]
         ranked = sorted(self.ends, key=lambda end: -end.height)
         for end in ranked:
             trusted = end.estimate.converged and end.estimate.llf > self.floor - SAME_HEIGHT

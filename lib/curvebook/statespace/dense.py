@@ -1,0 +1,91 @@
+"""Algebra on small matrices of any size, for kernels that run once an evaluation.
+
+Numba's own versions call LAPACK, and take seconds to compile.
+"""
+
+import math
+
+import numpy as np
+
+from curvebook.runtime.compiled import Array, inline
+
+
+@inline
+def square(flat: Array, start: int, m: int) -> Array:
+    """A view of the matrix that lies here in a flat vector."""
+    return flat[start : start + m * m].reshape(m, m)
+
+
+@inline
+def product(left: Array, right: Array) -> Array:
+    out = np.zeros((len(left), right.shape[1]))
+    for j in range(len(left)):
+        for i in range(len(right)):
+            for k in range(right.shape[1]):
+                out[j, k] += left[j, i] * right[i, k]
+    return out
+
+
+@inline
+def transposed(matrix: Array) -> Array:
+    out = np.empty((matrix.shape[1], len(matrix)))
+    for j in range(len(out)):
+        for k in range(len(matrix)):
+            out[j, k] = matrix[k, j]
+    return out
+
+
+@inline
+def mixed(weight: float, one: Array, other_weight: float, other: Array) -> Array:
+    out = np.empty((len(one), one.shape[1]))
+    for j in range(len(out)):
+        for k in range(one.shape[1]):
+            out[j, k] = weight * one[j, k] + other_weight * other[j, k]
+    return out
+
+
+@inline
+def scaled(weight: float, matrix: Array) -> Array:
+    return mixed(weight, matrix, 0.0, matrix)
+
+
+@inline
+def identity(m: int) -> Array:
+    out = np.zeros((m, m))
+    for j in range(m):
+        out[j, j] = 1.0
+    return out
+
+
+@inline
+def cholesky(matrix: Array) -> Array:
+    """The lower factor, which has a NaN unless the matrix is positive definite."""
+    root = np.zeros(matrix.shape)
+    for j in range(len(root)):
+        for k in range(j + 1):
+            rest = matrix[j, k]
+            for i in range(k):
+                rest -= root[j, i] * root[k, i]
+            root[j, k] = rest / root[k, k] if k < j else math.sqrt(rest) if rest > 0 else math.nan
+    return root
+
+
+@inline
+def inverse(matrix: Array) -> Array:
+    """By Gauss-Jordan elimination with row pivots. That of a singular matrix is not finite."""
+    m = len(matrix)
+    rest, out = matrix.copy(), identity(m)
+    for i in range(m):
+        best = i
+        for j in range(i + 1, m):
+            best = j if abs(rest[j, i]) > abs(rest[best, i]) else best
+        scale = 1 / rest[best, i]
+        for k in range(m):
+            rest[best, k], rest[i, k] = rest[i, k], rest[best, k] * scale
+            out[best, k], out[i, k] = out[i, k], out[best, k] * scale
+        for j in range(m):
+            factor = rest[j, i] if j != i else 0.0
+            for k in range(m):
+                rest[j, k] -= factor * rest[i, k]
+                out[j, k] -= factor * out[i, k]
+    return out

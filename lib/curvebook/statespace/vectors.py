@@ -1,0 +1,231 @@
+"""State-sized vectors that live in one register, and matrices that are tuples of such rows.
+
+One instruction then does the work of a loop over the states, which LLVM does not find by itself in
+loops this short. A vector takes ``+``, ``-`` and ``*`` with a vector or a number after it.
+Offsets count elements of a contiguous array, whatever its shape. All of this is for kernels only.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from curvebook.statespace.intrinsics import intrinsic
+
+_DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(32)
+
+
+class Vector(types.Type):
+    """``count`` numbers, padded with zeros to a power of two."""
+
+    def __init__(self, count: int) -> None:
+        self.count, self.width = count, 1 << (count - 1).bit_length()
+        super().__init__(name=f"Vector({count})")
+
+
+@register_model(Vector)
+class _InRegister(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Vector) -> None:
+        super().__init__(manager, kind, ir.VectorType(_DOUBLE, kind.width))
+
+
+def _pick(builder: Any, vector: Any, lanes: list[int]) -> Any:
+    """A vector of these lanes; the one just past the end is zero."""
+    mask = ir.Constant(ir.VectorType(_INDEX, len(lanes)), lanes)
+    return builder.shuffle_vector(vector, ir.Constant(vector.type, None), mask)
+
+
+def _spread(builder: Any, vector: Any, lane: int) -> Any:
+    return _pick(builder, vector, [lane] * vector.type.count)
+
+
+def _from_numbers(builder: Any, kind: Vector, numbers: list[Any]) -> Any:
+    vector = ir.Constant(ir.VectorType(_DOUBLE, kind.width), None)
+    for lane, number in enumerate(numbers):
+        vector = builder.insert_element(vector, number, _INDEX(lane))
+    return vector
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, count: int) -> Any:
+    first = builder.gep(context.make_array(kind)(context, builder, array).data, [offset])
+    return builder.bitcast(first, ir.VectorType(_DOUBLE, count).as_pointer())
+
+
+def _load(builder: Any, kind: Vector, address: Any) -> Any:
+    lanes = [min(lane, kind.count) for lane in range(kind.width)]
+    return _pick(builder, builder.load(address, align=8), lanes)
+
+
+def _combine(builder: Any, rows: list[Any], weights: Any) -> Any:
+    total = builder.fmul(rows[0], _spread(builder, weights, 0))
+    for lane, row in enumerate(rows[1:], start=1):
+        total = builder.fadd(total, builder.fmul(row, _spread(builder, weights, lane)))
+    return total
+
+
+def _by_rows(signature: Any, rows: Callable[..., list[Any]]) -> Any:
+    """An intrinsic that gives a matrix. ``rows`` gets the builder, and each matrix as a list."""
+
+    def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        values = [
+            cgutils.unpack_tuple(builder, arg) if isinstance(kind, types.UniTuple) else arg
+            for kind, arg in zip(signature.args, args, strict=True)
+        ]
+        return context.make_tuple(builder, signature.return_type, rows(builder, *values))
+
+    return signature, build
+
+
+def _define(operation: Any, instruction: str) -> None:
+    @type_callable(operation)
+    def typing(context: Any) -> Any:
+        def result(left: Any, right: Any) -> Any:
+            return left if isinstance(left, Vector) and right in (left, types.float64) else None
+
+        return result
+
+    @lower_builtin(operation, Vector, Vector)
+    @lower_builtin(operation, Vector, types.Float)
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        (left, right), (kind, other) = args, signature.args
+        if other != kind:
+            right = _from_numbers(builder, kind, [right] * kind.width)
+        return getattr(builder, instruction)(left, right)
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+
+
+@intrinsic
+def zeros(typing: Any, size: Any) -> Any:
+    kind = Vector(len(size))
+    return kind(size), lambda context, builder, *_: _from_numbers(builder, kind, [])
+
+
+@intrinsic
+def load(typing: Any, size: Any, array: Any, offset: Any) -> Any:
+    kind = Vector(len(size))
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _load(builder, kind, _address(context, builder, array, args[1], args[2], kind.count))
+
+    return kind(size, array, types.intp), build
+
+
+@intrinsic
+def load_fresh(typing: Any, size: Any, array: Any, offset: Any) -> Any:
+    """`load` for numbers that were just written one by one, which a wide load would wait for."""
+    kind = Vector(len(size))
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first = builder.gep(context.make_array(array)(context, builder, args[1]).data, [args[2]])
+        places = [builder.gep(first, [_INDEX(lane)]) for lane in range(kind.count)]
+        # Atomic loads cost nothing more, and LLVM does not merge them.
+        return _from_numbers(
+            builder, kind, [builder.load_atomic(p, "unordered", 8) for p in places]
+        )
+
+    return kind(size, array, types.intp), build
+
+
+@intrinsic
+def load_matrix(typing: Any, size: Any, array: Any, offset: Any) -> Any:
+    kind, m = Vector(len(size)), len(size)
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        offsets = [builder.add(args[2], args[2].type(j * m)) for j in range(m)]
+        places = [_address(context, builder, array, args[1], each, m) for each in offsets]
+        rows = [_load(builder, kind, place) for place in places]
+        return context.make_tuple(builder, signature.return_type, rows)
+
+    return types.UniTuple(kind, m)(size, array, types.intp), build
+
+
+@intrinsic
+def store(typing: Any, array: Any, offset: Any, value: Any) -> Any:
+    """Write a vector, or a matrix by rows."""
+    single = isinstance(value, Vector)
+    m = value.count
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        for j, row in enumerate([args[2]] if single else cgutils.unpack_tuple(builder, args[2])):
+            start = builder.add(args[1], args[1].type(j * m))
+            place = _address(context, builder, array, args[0], start, m)
+            builder.store(_pick(builder, row, list(range(m))), place, align=8)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, value), build
+
+
+@intrinsic
+def dot(typing: Any, left: Any, right: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        terms = builder.fmul(*args)
+        total = builder.extract_element(terms, _INDEX(0))
+        for lane in range(1, left.count):
+            total = builder.fadd(total, builder.extract_element(terms, _INDEX(lane)))
+        return total
+
+    return types.float64(left, right), build
+
+
+@intrinsic
+def combine(typing: Any, weights: Any, matrix: Any) -> Any:
+    """``weights @ matrix``."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _combine(builder, cgutils.unpack_tuple(builder, args[1]), args[0])
+
+    return weights(weights, matrix), build
+
+
+@intrinsic
+def product(typing: Any, left: Any, right: Any) -> Any:
+    """``left @ right``."""
+    return _by_rows(left(left, right), lambda b, one, other: [_combine(b, other, r) for r in one])
+
+
+@intrinsic
+def add(typing: Any, left: Any, right: Any) -> Any:
+    return _by_rows(left(left, right), lambda b, one, other: list(map(b.fadd, one, other)))
+
+
+@intrinsic
+def add_outer(typing: Any, matrix: Any, left: Any, right: Any) -> Any:
+    """``matrix + outer(left, right)``."""
+
+    def rows(builder: Any, old: list[Any], one: Any, other: Any) -> list[Any]:
+        terms = [builder.fmul(_spread(builder, one, j), other) for j in range(len(old))]
+        return list(map(builder.fadd, old, terms))
+
+    return _by_rows(matrix(matrix, left, right), rows)
+
+
+def _columns(builder: Any, kind: Vector, rows: list[Any]) -> list[Any]:
+    return [
+        _from_numbers(builder, kind, [builder.extract_element(row, _INDEX(j)) for row in rows])
+        for j in range(kind.count)
+    ]
+
+
+@intrinsic
+def transposed(typing: Any, matrix: Any) -> Any:
+    return _by_rows(matrix(matrix), lambda builder, rows: _columns(builder, matrix.dtype, rows))
+
+
+@intrinsic
+def symmetric(typing: Any, matrix: Any) -> Any:
+    """The mean of a matrix and its transpose, which keeps rounding from piling up."""
+
+    def rows(builder: Any, old: list[Any]) -> list[Any]:
+        half = ir.Constant(old[0].type, [0.5] * matrix.dtype.width)
+        sums = map(builder.fadd, old, _columns(builder, matrix.dtype, old))
+        return [builder.fmul(each, half) for each in sums]
+
+    return _by_rows(matrix(matrix), rows)
