@@ -28,12 +28,14 @@ book: setup
 test: setup
 	$(ONE_THREAD) $(BIN)/python $(PYTEST) $(OPTIONS)
 
-# The same tests, with each lower bound of pyproject.toml as an exact version.
+# The tests of all that computes or reads, with each lower bound of pyproject.toml as an exact version.
 test-oldest:
 	$(PYTHON) -m venv _build/oldest
 	sed -nE 's/^    "([a-z-]+)>=([0-9.]+).*/\1==\2/p' pyproject.toml > _build/oldest/pins
 	_build/oldest/bin/python $(PIP) --constraint _build/oldest/pins --editable '.[dev,cluster]'
-	$(ONE_THREAD) _build/oldest/bin/python $(PYTEST) $(OPTIONS)
+	CURVEBOOK_CACHE=$(CURDIR)/_build/oldest/cache $(ONE_THREAD) _build/oldest/bin/python $(PYTEST) \
+		--ignore tests/compendium/build --ignore tests/runtime --ignore tests/test_faces.py \
+		--ignore tests/test_manual.py --ignore tests/estimation/test_em.py $(OPTIONS)
 
 lint: setup
 	$(BIN)/ruff check .

@@ -5,11 +5,14 @@ from pathlib import Path
 
 import pytest
 
+from curvebook.runtime.garbage import collect_rarely
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 os.environ["CURVEBOOK_OFFLINE"] = "1"
 os.environ.pop("CURVEBOOK_ADDRESS", None)
 os.environ.setdefault("MPLBACKEND", "Agg")
+collect_rarely()
 
 
 @pytest.fixture(scope="session")
