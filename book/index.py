@@ -15,7 +15,7 @@ from curvebook.report import curve_sketches, show_figure
 days = bundled_panel().loc[["2000-11-30", "2004-03-31", "2012-07-31"], 3:120]
 show_figure(
     curve_sketches.yield_curves(days),
-    "The US government's yield curve on three days. The dots are quoted yields, and each line is a "
+    "The US government's yield curve on three days. The dots are market yields, and each line is a "
     "Nelson-Siegel curve fitted to them.",
     alt="The curve of 2000 is high and falls with maturity. That of 2004 rises steeply. That of "
     "2012 is almost zero for short maturities, and then rises slowly.",
@@ -23,8 +23,10 @@ show_figure(
 
 # %% [markdown]
 # The {term}`Nelson-Siegel` model describes such a curve by three numbers: its level, its slope and
-# its bend. This book teaches that model, and takes five studies that build on it. We compute every
-# table and figure of each again from data, and ask whether its conclusions hold.
+# its bend, or *curvature*. In the *standard model* those three numbers move from month to month,
+# and their {term}`loadings <loading>`, which say how much each one moves each yield, stay fixed.
+# This book teaches that model, and takes five studies that build on it. We compute every table and
+# figure of each again from data, and ask whether its conclusions hold.
 #
 # ## Where to start
 #
@@ -41,9 +43,10 @@ show_figure(
 #
 # ## What each study asks, and what we found
 #
-# We turned each of a study's conclusions, its *claims*, into a check. A claim that fails need
-# not be the authors' error: our data are not always theirs, the thresholds are ours, and the fault
-# can be ours too.
+# We turned each of a study's conclusions, its *claims*, into a check. A claim is *too close to
+# call* if the margin is too small to decide it, and *not judged* if it rests on an estimate that we
+# cannot trust. A claim that fails need not be the authors' error: our data are not always theirs,
+# the thresholds are ours, and the fault can be ours too.
 
 # %% tags=["remove-input"]
 findings = load_findings()
@@ -58,7 +61,8 @@ def time_varying(table: front_page.Tables) -> str:
     Allowing both changes makes the model fit the past {"better" if gain[0] > 0 else "worse"}: its
     {{term}}`log-likelihood`, a score of fit, changes by {gain[0]:+,.0f} (the paper has
     {gain[1]:+,.0f}). Its forecasts beat the standard model's in {wins[0]} of
-    {len(forecasts.ours)} comparisons (the paper has {wins[1]}).
+    {len(forecasts.ours)} comparisons (the paper has {wins[1]}). Each comparison is of one yield,
+    one distance ahead and one test period.
     """
 
 
@@ -87,7 +91,7 @@ def em_vs_ml(table: front_page.Tables) -> str:
     The method matters {"little" if abs(ratio - 1) < 0.05 else "much"}. With EM, forecast errors
     are typically {ratio:.2f} times as large as with the direct search (the thesis has
     {printed:.2f}). The models beat a forecast of no change in {(errors < 1).sum()} of
-    {errors.size} comparisons.
+    {errors.size} comparisons, one for each model, method and distance ahead.
     """
 
 
@@ -98,8 +102,8 @@ def brazil_contest(table: front_page.Tables) -> str:
     A flexible curve that follows the nearby quotes misses a hidden one by {ours[flexible]:.1f}
     {{term}}`basis points <basis point>`, or hundredths of a percentage point, on average (the
     dissertation has {printed[flexible]:.1f}). The simplest Nelson-Siegel curve misses by
-    {ours[plain]:.1f} ({printed[plain]:.1f}), and the most elaborate one by {ours[rich]:.1f}
-    ({printed[rich]:.1f}).
+    {ours[plain]:.1f} (the dissertation has {printed[plain]:.1f}). The most elaborate one misses by
+    {ours[rich]:.1f} (the dissertation has {printed[rich]:.1f}).
     """
 
 
@@ -123,8 +127,8 @@ QUESTIONS = {
     em_vs_ml: """A model's parameters can be found by a direct search for the best fit, *maximum
     likelihood*, or by a stepwise method called expectation-maximisation (EM). Does the choice
     matter for forecasts of US yields?""",
-    brazil_contest: """A market quotes only some maturities. Which of eleven ways of drawing a curve
-    through Brazil's quotes best fills the gaps?""",
+    brazil_contest: """A market reports yields, its *quotes*, for only some lengths of loan. Which
+    of eleven ways of drawing a curve through Brazil's quotes best fills the gaps?""",
     mixed_fund: """An insurer who guarantees savings needs a model of interest rates that rules out
     {term}`arbitrage`, or profit without risk. Does a new one predict Canadian yields better than
     its rivals?""",
@@ -133,6 +137,9 @@ front_page.show_studies(findings, {f.__name__: (asked, f) for f, asked in QUESTI
 
 # %% [markdown]
 # ## How the printed numbers compare
+#
+# We also set each number in the studies' tables beside our own. Ours is *close* if it is within a
+# {term}`tolerance` of the printed one, such as 5% for a forecast error.
 
 # %% tags=["remove-input"]
 front_page.show_numbers(findings)
