@@ -7,7 +7,7 @@
 #
 # This primer starts from a single bond, and ends with three numbers that describe the whole curve.
 # You need NumPy and least squares, and no finance. The data are US Treasury yields that come with
-# the library, so the page runs offline.
+# the library, so the page runs offline. The helpers from `curvebook.report` only display results.
 
 # %%
 import numpy as np
@@ -40,7 +40,8 @@ from curvebook.report import figures, say, show_figure, show_table, sliders
 #
 # The {term}`yield curve` is $y(\tau)$ on one date, as a function of $\tau$. We keep its history in
 # a {term}`panel`: a table with a row for each date, a column for each maturity in months, and
-# entries in percent a year. Ours is from the Federal Reserve Board's {term}`H.15` release.
+# entries in percent a year. Ours is from the Federal Reserve Board's {term}`H.15` release. Each
+# entry is a {term}`quote`: a yield as it was reported on that day.
 
 # %%
 quoted = month_ends(bundled_panel()).loc[:, 3:120]
@@ -54,7 +55,7 @@ axes.set(xlim=(0, 123), ylim=(0, 7))
 figures.legend(figure)
 show_figure(
     figure,
-    "The same three dates, drawn as yield curves.",
+    "The US Treasury yield curve on three dates.",
     alt="The curve of 2000 is high and falls with maturity. That of 2004 rises steeply. That of "
     "2012 is almost zero for short maturities, and then rises slowly.",
 )
@@ -91,8 +92,9 @@ show_figure(
 # $$ (primer-par)
 #
 # With $n = 1$ the only unknown is $P(6)$. Knowing that, the one-year bond gives $P(12)$, and so on
-# up the curve. This is {term}`bootstrapping`. We lack a quote for most of the twenty bonds, and
-# fill in their coupons along straight lines.
+# up the curve. This is {term}`bootstrapping`. Reaching ten years takes twenty bonds, one for each
+# half year. Most of them have no quote, so we read their coupons off straight lines between the
+# quotes.
 
 # %%
 par = quoted.loc["2004-03-31"]
@@ -120,8 +122,8 @@ show_figure(
 
 # %% [markdown]
 # Where the curve rises, forward rates lie above yields, because an average can rise only if each
-# new term is above it. The teeth in the forward rates come from our straight lines, and not from
-# the market. That is one reason to fit a smooth curve.
+# new term is above it. The sudden drops in the forward rates, like the teeth of a saw, come from
+# our straight lines, and not from the market. That is one reason to fit a smooth curve.
 #
 # `cb.zero_yields` bootstraps a whole panel at once. We measure small differences between yields in
 # {term}`basis points <basis point>`, or hundredths of a percentage point.
@@ -207,7 +209,7 @@ assert np.allclose(curve(months), loadings(months, best) @ regress(best)[0], ato
 
 # %% tags=["hide-input"]
 grid = np.linspace(0.01, 120, 200)
-titles = ["The error at each decay rate", "The curve at the best"]
+titles = ["The error at each decay rate", "The curve at the best decay rate"]
 figure, (top, bottom) = figures.panels(titles, "", "", columns=1, sharex=False, width=5.6)
 top.semilogx(decays, 100 * rmse)
 top.set(xlabel="Decay rate (per month)", ylabel="RMSE (basis points)", ylim=(0, None))
@@ -427,8 +429,9 @@ print(f"Nelson-Siegel:        {100 * np.sqrt((errors**2).mean(axis=None)):.1f} b
 # :class: dropdown
 # ```
 #
-# Six parameters on seven yields can hardly fail to fit. Only the second column is evidence, and
-# there the gain is gone: the extra hump follows the quotes, and not the curve between them. The
+# Svensson's curve has six parameters, so it can hardly fail to fit seven yields. Only the error on
+# the yield that was left out is evidence, and there the gain is gone: the extra hump follows the
+# quotes, and not the curve between them. The
 # [interpolation contest](../chapters/brazil_contest.ipynb) is this experiment on a large scale.
 
 # %%
