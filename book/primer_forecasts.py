@@ -168,7 +168,8 @@ say(
 # If the two are equally good, $d_t$ has a mean of zero. So we divide its average $\overline{d}$ by
 # the {term}`standard error` of that average, as in a t-test. There is one catch. Year-ahead
 # forecasts made in January and in February share eleven months of news, so their errors are much
-# alike.
+# alike. The figure's lower panel shows this. It divides $\gamma_k$, the covariance of values of
+# $d_t$ that are $k$ months apart, by their variance $\gamma_0$.
 
 # %%
 d = errors[60] ** 2 - walk_errors[60] ** 2  # for the five-year yield
@@ -220,7 +221,7 @@ say(
     Ignoring the overlap gives a statistic of {naive:.1f}, which looks like certainty. Allowing for
     it gives {statistic:.2f}, or {result.statistic:.2f} after the library's correction. The
     {{term}}`p-value` is {result.pvalue:.3f}: that is how often two equally good forecasts would
-    differ by so much. The {n} origins carry about as much evidence as
+    differ by at least so much. The {n} origins carry about as much evidence as
     {n * (statistic / naive) ** 2:.0f} independent ones would.
     """
 )
@@ -269,7 +270,10 @@ say(
 # The {term}`model confidence set` {cite:p}`hansen2011model` allows for that likeness. It drops the
 # worst forecaster, again and again, until the data cannot tell the rest apart. Those that remain
 # include the best one with a chosen probability. We give it four variants of our model and the
-# benchmark, and score each origin by its mean squared error over all maturities.
+# benchmark, and score each origin by its mean squared error over all maturities. The first variant
+# is the model above, and the second estimates it on the last five years only. The third forecasts
+# one month ahead, twelve times over. The fourth does so too, and lets each factor depend on the
+# past of all three.
 
 # %%
 variants = {
