@@ -32,7 +32,8 @@ yields = history.loc[:"2007"]
 #
 # Suppose for now that the curve is flat, so that its level $\beta$ is all there is to know. We
 # cannot see $\beta$. We see a yield $y$, which is the level plus a {term}`measurement error`
-# $\varepsilon$ with variance $h$:
+# $\varepsilon$ with variance $h$. (On this page $h$ is not a forecast horizon.) We write $N(0, h)$
+# for the normal distribution with mean zero and that variance:
 #
 # $$
 # y = \beta + \varepsilon, \qquad \varepsilon \sim N(0, h).
@@ -126,8 +127,9 @@ show_figure(
 # $$ (kalman-one-update)
 #
 # The number $k = P / (P + h)$ is the {term}`Kalman gain`: the share of the surprise that we take
-# for a real change. It is the slope of the dashed line above. Make the yield noisier, and the gain
-# falls. Make the old belief vaguer, and it rises.
+# for a real change. It weighs the old belief and the yield each by its *precision*, which is one
+# over its variance. The gain is also the slope of the dashed line above. Make the yield noisier,
+# and the gain falls. Make the old belief vaguer, and it rises.
 
 # %%
 k = P / F
@@ -329,7 +331,7 @@ axes.set(xlim=pd.to_datetime(["1996", "2004"]), ylim=(2.5, 8))
 figures.legend(figure, columns=2)
 show_figure(
     figure,
-    "The ten-year yield as the filter sees it, with and without the long end of the curve.",
+    "The filter's estimate of the ten-year yield. In the shaded years the long yields are hidden.",
     alt="The band around the filtered yield widens while the long yields are hidden, and closes "
     "as soon as they return.",
 )
@@ -383,9 +385,10 @@ say(
 # \end{aligned}
 # $$ (kalman-floor)
 #
-# Here $N$ and $n$ are the standard normal distribution function and its density, and $\gamma$ sets
-# how gradually the floor bends. Far above zero $g(s)$ is $s$, and far below it is zero. As $\gamma$
-# shrinks, $g$ approaches the {term}`hard floor`, the larger of $s$ and zero.
+# Here $N$ and $n$, with one argument, are the standard normal distribution function and its
+# density, and $\gamma$ sets how gradually the floor bends. Far above zero $g(s)$ is $s$, and far
+# below it is zero. As $\gamma$ shrinks, $g$ approaches the {term}`hard floor`, the larger of $s$
+# and zero.
 #
 # The state and the yield are no longer jointly normal, so step 3 fails. The
 # {term}`extended Kalman filter` rescues it by an approximation. Each month it replaces $g$ by its
@@ -553,7 +556,8 @@ print("The library's:", guess.forecast(12).iloc[-1].to_numpy().round(4))
 #
 # Extend the filter to a {term}`smoother`, which estimates each month's state from all the yields,
 # later ones included. Go backwards from the last month. With the filtered $a_t$ and $P_t$, and
-# their predictions $a_{t+1|t}$ and $P_{t+1|t}$ from {eq}`kalman-predict`, the smoothed mean is
+# their predictions $a_{t+1|t}$ and $P_{t+1|t}$ from {eq}`kalman-predict`, the smoothed mean $s_t$
+# is
 #
 # $$
 # \begin{aligned}
