@@ -88,8 +88,9 @@ show_figure(
 # P_t(\tau) = E^{\mathbb{Q}}_t \left[ e^{-\tau \overline{r} / 1200} \right].
 # $$ (arbitrage-price)
 #
-# To see why this is enough, take a trade that cannot lose and may gain. Its expected discounted
-# payoff is positive, so by this rule it cannot be free.
+# To see why this is enough, take a trade that cannot lose and may gain. Multiplying its payoff by
+# the exponential in that rule is called {term}`discounting`. The expected discounted payoff is
+# positive, so the trade cannot be free.
 #
 # The probabilities $\mathbb{Q}$ are called the {term}`risk-neutral measure`. They must agree with
 # the true ones, the {term}`real-world measure` $\mathbb{P}$, on what is possible, but not on how
@@ -139,7 +140,7 @@ curve = neutral - months * variance / 2400
 figure, axes = figures.panel("Maturity (months)", "Percent a year", width=5.6)
 axes.plot(months, expected, "--", label="expected average short rate")
 axes.plot(months, neutral, ":", label="plus the reward for risk")
-axes.plot(months, curve, color="C6", label="less convexity: the yield")
+axes.plot(months, curve, color="C6", label="minus convexity: the yield")
 axes.fill_between(months, expected, curve, color="C0", alpha=0.15, label="term premium")
 figures.legend(figure, columns=2)
 show_figure(
@@ -151,9 +152,10 @@ show_figure(
 say(
     f"""
     The ten-year yield of {curve[119]:.2f}% is an expected short rate of {expected[119]:.2f}%, plus
-    {neutral[119] - expected[119]:.2f} points for risk, less {neutral[119] - curve[119]:.2f} for
-    convexity. Notice that the yield itself depends only on $\\mathbb{{Q}}$. One day's curve cannot
-    tell us how much of it is expectation. For that we need the history of rates.
+    {neutral[119] - expected[119]:.2f} percentage points for risk, less
+    {neutral[119] - curve[119]:.2f} for convexity. Notice that the yield itself depends only on
+    $\\mathbb{{Q}}$. One day's curve cannot tell us how much of it is expectation. For that we need
+    the history of rates.
     """
 )
 
@@ -164,10 +166,10 @@ say(
 # exactly the Nelson-Siegel slope loading, $(1 - e^{-\lambda \tau}) / (\lambda \tau)$. So the slope
 # factor acts like a gap in the short rate that is expected to close at the decay rate.
 #
-# {cite:t}`christensen2011affine` found risk-neutral dynamics for three factors that give all three
-# loadings. The only thing that the Nelson-Siegel curve lacks is the convexity part. Their
-# arbitrage-free Nelson-Siegel model ({term}`AFNS`) adds it as a {term}`yield adjustment`, which
-# depends on the maturity and on the size of the shocks, but not on the date.
+# {cite:t}`christensen2011affine` found a way for three factors to move under $\mathbb{Q}$ that
+# gives all three loadings. The only thing that the Nelson-Siegel curve lacks is the convexity part.
+# Their arbitrage-free Nelson-Siegel model ({term}`AFNS`) adds it as a {term}`yield adjustment`,
+# which depends on the maturity and on the size of the shocks, but not on the date.
 
 # %%
 afns = cb.AFNS(yields).fit()
@@ -196,7 +198,8 @@ say(
 #
 # The {term}`expectations hypothesis` says that the term premium is zero, or at least constant. If
 # it were zero, a {term}`forward rate` would be the market's forecast of a future yield. We can
-# check. The one- and two-year yields fix a rate today for a one-year loan that starts in a year.
+# check. The one- and two-year yields fix a rate today for a one-year loan that starts in a year. It
+# is what two years earn, twice the two-year yield, less what the first year earns.
 
 # %%
 forward = 2 * yields[24] - yields[12]
@@ -418,8 +421,8 @@ print(f"Standard error of phi: {np.sqrt((1 - phi**2) / 300):.3f}")
 # The hypothesis implies a slope of zero. A slope of one would mean that a high forward rate is all
 # premium, and says nothing about future yields. As in the
 # [primer on forecasts](primer_forecasts.ipynb), the standard error must allow for the overlap,
-# which `cov_type="HAC"` does. The interval is wide: a direct test on these years says much less
-# than the model's smooth picture suggests.
+# which `cov_type="HAC"` (heteroskedasticity and autocorrelation consistent) does. The interval is
+# wide: a direct test on these years says much less than the model's smooth picture suggests.
 
 # %%
 import statsmodels.api as sm
