@@ -1,10 +1,11 @@
 # %% [markdown]
 # # Lab: which curve should join the quotes?
 #
-# A market quotes yields at a few {term}`maturities <maturity>`, and we need them at all. Many
-# methods draw a curve through the quotes. {cite:t}`stivali2023two` compared them on Brazilian
-# interest-rate futures. We hold the same contest between six of them, on every day of the study's
-# sample. You need [the curve primer](../primer_curves.ipynb) first.
+# A market {term}`quotes <quote>` yields at a few {term}`maturities <maturity>`, but we need a yield
+# at every maturity. Many methods draw a curve through the quotes. {cite:t}`stivali2023two` compared
+# them on Brazilian {term}`interest-rate futures <DI1 future>`, contracts that fix today the
+# interest earned up to a later date. We hold the same contest between six of them, on every day of
+# the study's sample. You need [the curve primer](../primer_curves.ipynb) first.
 
 # %% tags=["parameters"]
 data = None  # or the name of your own file of yields
@@ -34,7 +35,8 @@ print(f"{len(quotes):,} quotes on {quotes['date'].nunique():,} dates")
 # and with an estimated {term}`decay rate`, and the {term}`Svensson model`, which adds a second
 # hump. The other three have no fixed shape. A {term}`smoothing spline` trades closeness to the
 # quotes against bending. {term}`Loess <loess>` fits a parabola to the quotes near each maturity,
-# and {term}`kernel regression` takes their weighted average.
+# and {term}`kernel regression` takes their weighted average. In the figure, look for the curves
+# that are too stiff to follow the dots, and for any that wiggle between them.
 
 # %% alt="The last day's quotes as dots, with the six fitted curves."
 methods = {
@@ -86,7 +88,8 @@ plt.show()
 #
 # A mean can be moved by a few bad days. The study therefore ranks the methods on each day, with 1
 # for the best, and compares their mean ranks. `among_best` is true where the gap to the leader is
-# small enough to be chance. The test treats days as independent, so it is too quick to separate.
+# small enough to be chance. The test treats days as independent, which they are not, so it can take
+# a chance gap for a real one.
 
 # %%
 ranking = result.ranking("held_out")
@@ -106,8 +109,8 @@ print("Least harmed by a wrong quote:     ", (errors["shocked"] - errors["in_sam
 # ## Tasks
 #
 # 1. Run the contest with `seed=1`, which hides other quotes. Which places in the ranking change?
-# 2. Add `"Flat forward": {"model": "flat_forward"}` to the methods. It passes through every quote.
-#    Predict its place in each trial, and then run it.
+# 2. Add `"Flat forward": {"model": "flat_forward"}` to the methods. This {term}`flat forward` curve
+#    passes through every quote. Predict its place in each trial, and then run it.
 # 3. Plot `result.errors["held_out"]` over time for the best and the worst method. Draw the quotes
 #    of the day on which the worst did worst. What about that day's curve defeats it?
 # 4. Keep every fourth quote of the last day, as in a thin market, and fit the six curves again.
