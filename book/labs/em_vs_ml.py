@@ -3,9 +3,9 @@
 #
 # There are two common ways to estimate the {term}`dynamic Nelson-Siegel` model. An
 # {term}`optimiser` can climb the {term}`likelihood` directly, which we call {term}`ML`. The
-# {term}`EM algorithm` takes turns: it estimates the factors given the parameters, and then the
-# parameters given the factors. {cite:t}`papazoglou2021economic` asked which forecasts better, and
-# what the forecasts are worth to an investor. You need the primers on
+# {term}`EM algorithm` takes turns: it estimates the {term}`factors <factor>` given the parameters,
+# and then the parameters given the factors. {cite:t}`papazoglou2021economic` asked which forecasts
+# better, and what the forecasts are worth to an investor. You need the primers on
 # [forecasts](../primer_forecasts.ipynb) and on [the Kalman filter](../primer_kalman.ipynb) first.
 
 # %% tags=["parameters"]
@@ -43,7 +43,8 @@ print(f"{len(yields)} months from {yields.index[0]:%B %Y}, at {yields.shape[1]} 
 #
 # As in the thesis, each factor follows an {term}`AR(1)` of its own. We give both methods the same
 # {term}`decay rate`, so that they face the same problem, and stop EM after more and more steps.
-# No step of EM can lower the likelihood, but the steps become very short.
+# No step of EM can lower the likelihood, but the steps become very short. The figure shows how far
+# EM still is below the peak that ML finds. Both of its axes are logarithmic.
 
 # %% alt="How far EM's log-likelihood lies below the peak, against the number of its steps."
 options = {"dynamics": "diagonal"}
@@ -65,7 +66,8 @@ print(f"Left to converge, EM reaches {model.fit('em', **same).llf:.3f}, and ML {
 #
 # In each month we estimate the model on a {term}`rolling window`, once by each method, and
 # forecast. The {term}`trace RMSFE` pools the errors of all maturities into one number for each
-# {term}`horizon`. The {term}`random walk`, which forecasts no change, is the benchmark.
+# {term}`horizon`. The {term}`random walk`, which forecasts no change, is the benchmark. With
+# `starts="cold"`, no estimate starts from that of the month before.
 
 # %%
 design = {"horizons": [1, 3, 6, 12], "window": window, "progress": False}
@@ -89,10 +91,11 @@ print(f"The model beats the random walk at {wins} of {len(trace)} horizons.")
 # ## What are the forecasts worth?
 #
 # Each month an investor buys the {term}`mean-variance portfolio` of bonds that a forecaster
-# recommends, and holds it for three months. The {term}`Sharpe ratio` is the reward for each unit
-# of risk. {term}`Turnover <turnover>` is how many times the investor's wealth is traded to replace
-# the portfolio. Trading is free here, so read the two together. Returns and their volatility are
-# in percent a year.
+# recommends, and holds it for three months. The higher the investor's {term}`risk aversion`, the
+# more a low variance counts against a high return. The {term}`Sharpe ratio` is the reward for each
+# unit of risk. {term}`Turnover <turnover>` is how many times the investor's wealth is traded to
+# replace the portfolio. Trading is free here, so read the two together. The {term}`excess return`
+# and its {term}`volatility` are in percent a year.
 
 # %%
 investor = {"horizon": 3, "risk_aversion": 1000, "window": window, "progress": False}
@@ -103,6 +106,9 @@ portfolios = {
 pd.concat({name: held.summary() for name, held in portfolios.items()}).round(2)
 
 # %% [markdown]
+# A higher return need not mean a better portfolio: it may come with more risk, or with so much
+# turnover that even a small cost of trading would use it up.
+#
 # The thesis reports that ML forecasts better at short horizons, and that EM catches up at long
 # ones. But two methods that reach the same peak must give the same forecasts, so a gap between
 # them means that one stopped early or solved another problem.
