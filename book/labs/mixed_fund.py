@@ -40,9 +40,9 @@ print(f"{len(yields)} months from {yields.index[0]:%B %Y}, at {len(nearest)} mat
 # %% [markdown]
 # ## The curve, and what is inside a long yield
 #
-# The model prices every bond from the {term}`short rate`. It has two laws of motion for its
-# factors: a {term}`real-world <real-world measure>` one, which forecasts, and a
-# {term}`risk-neutral <risk-neutral measure>` one, which prices. So it can split a long yield into
+# The model prices every bond from the {term}`short rate`. It has two descriptions of how its
+# {term}`factors <factor>` move: a {term}`real-world <real-world measure>` one, which forecasts, and
+# a {term}`risk-neutral <risk-neutral measure>` one, which prices. So it can split a long yield into
 # the short rates that investors expect and a {term}`term premium`.
 
 # %% alt="The fitted ten-year yield, the expected short rate and the term premium."
@@ -63,7 +63,8 @@ plt.show()
 #
 # We set the last five years aside, estimate on the rest, and forecast one month ahead from each
 # later month. The rivals are the {term}`dynamic Nelson-Siegel` model, which allows arbitrage, and
-# the {term}`random walk`. The table has each {term}`RMSE` over all maturities, in basis points.
+# the {term}`random walk`. The table has each {term}`RMSE` over all maturities, in
+# {term}`basis points <basis point>`. The smallest is the best.
 
 # %%
 past = yields.iloc[: -min(60, len(yields) // 3)]
@@ -82,9 +83,11 @@ pd.Series(rmse).to_frame("RMSE").round(1)
 # ## The fund
 #
 # The fund's {term}`excess return` is a regression on the changes in the curve's three factors
-# (`rates`), on last month's curvature and on stock indices (`equity`). The other four parameters
-# let its variance rise after a shock, by {term}`EGARCH`. An estimate that is more than twice its
-# {term}`standard error` in size is unlikely to be chance.
+# (`rates[1]` to `rates[3]`: level, slope and curvature), on last month's curvature and on stock
+# indices (`equity`). A negative `rates[1]` means that the fund loses when yields rise, as bonds do.
+# The last four parameters, `omega` to `beta`, let its variance rise after a shock, by
+# {term}`EGARCH`. An estimate that is more than twice its {term}`standard error` (the column
+# `error`) in size is unlikely to be chance.
 
 # %%
 history, fund = None, None
@@ -106,20 +109,22 @@ else:
 # ## The guarantee
 #
 # A saver puts in 100, and the insurer tops the account up to 100 if it is worth less at the end.
-# That is a {term}`put option`. Its price is the mean discounted top-up over risk-neutral scenarios,
-# which only an arbitrage-free model can supply. `value` is that price, `fair_fee` the yearly fee in
-# percent that pays for it, and `se` the error that comes from simulating. Two rows check the
-# scenarios: `fund` should be near 100, and `bond` near the price of 100 due in ten years.
+# That is a {term}`put option`, and the guaranteed amount is its `floor`. Its price is the mean
+# {term}`discounted <discounting>` top-up over risk-neutral scenarios, which only an arbitrage-free
+# model can supply. `value` is that price, `fair_fee` the yearly fee in percent that pays for it,
+# and `se` the error that comes from simulating. Two rows check the scenarios: `fund` should be near
+# 100, and `bond` near the price of 100 due in ten years.
 
 # %%
 if fund is not None:
     print(fund.guarantee(120, floor=100, paths=10_000, seed=0).round(3))
 
 # %% [markdown]
-# The paper found that DTAFNS follows the curve closely, that its point forecasts are about as
-# accurate as its rivals', and that its factors help to explain the fund. The guarantee is our
-# addition. [The chapter](../../chapters/mixed_fund.ipynb) also checks the paper's claim that DTAFNS
-# predicts the whole distribution of yields best.
+# The paper found that DTAFNS follows the curve closely, that its
+# {term}`point forecasts <point forecast>` are about as accurate as its rivals', and that its
+# factors help to explain the fund. The guarantee is our addition.
+# [The chapter](../../chapters/mixed_fund.ipynb) also checks the paper's claim that DTAFNS predicts
+# the whole distribution of yields best.
 #
 # ## Tasks
 #
