@@ -43,9 +43,12 @@ if not low.any():
 # %% [markdown]
 # ## Three models
 #
-# The parameter $\gamma$ says how gradually yields slow down as they near the bound, and zero gives
-# a hard floor. A floor makes the model nonlinear, so the {term}`extended Kalman filter` gives its
-# {term}`log-likelihood`. We also measure the fit by its {term}`RMSE`, in basis points.
+# The parameter $\gamma$ says how gradually yields slow down as they near the {term}`lower bound`,
+# and zero gives a hard floor. A floor makes the model nonlinear, so the
+# {term}`extended Kalman filter` gives its {term}`log-likelihood`. We also measure the fit by its
+# {term}`RMSE`, in {term}`basis points <basis point>`. A better fit has a higher log-likelihood and
+# a lower RMSE. The last column keeps only the months in which the shortest yield is within a
+# quarter of a percentage point of the bound.
 
 # %%
 gamma = "estimate" if low.any() else 1.0  # only low rates can reveal it
@@ -67,9 +70,9 @@ table.round(1)
 # %% [markdown]
 # ## The shadow rate
 #
-# The {term}`shadow rate` is the short rate that the model would give without its floor. Some read
-# it as a measure of monetary policy while the actual rate is stuck. Nobody observes it, so we
-# draw it under two values of $\gamma$ to see how much of it comes from the model.
+# The {term}`shadow rate` is the {term}`short rate` that the model would give without its floor.
+# Some read it as a measure of monetary policy while the actual rate is stuck. Nobody observes it,
+# so we draw it under two values of $\gamma$ to see how much of it comes from the model.
 
 # %% alt="The shortest yield over time, with the shadow rates of two smooth floors."
 other = cb.ShadowDNS(yields, bound=bound, gamma=1.0).fit(max_starts=1)
@@ -88,7 +91,8 @@ plt.show()
 # %% [markdown]
 # ## What goes wrong without a floor?
 #
-# We stand in the month with the lowest short yield, and simulate the next year from each model.
+# We start from the month with the lowest short yield, and simulate the next year with and without
+# the smooth floor. A model that respects the bound should put almost no yields below it.
 
 # %%
 for name in ("No floor", "Smooth floor"):
@@ -100,8 +104,9 @@ for name in ("No floor", "Smooth floor"):
 # ## Does the floor forecast better?
 #
 # In a {term}`backtest` over the last 40% of the sample, we estimate the models again every month
-# on the past alone. As in the paper $\gamma$ is 1, since early windows have no low rates to
-# estimate it from. The table has the RMSE over all maturities, for each {term}`horizon` in months.
+# on the past alone. As in the paper $\gamma$ is 1, since the early years have no low rates to
+# estimate it from. The benchmark is the {term}`random walk`, which forecasts no change. The table
+# has the RMSE over all maturities, for each {term}`horizon` in months.
 
 # %%
 design = {"horizons": [1, 6, 12, 24], "first_origin": yields.index[3 * len(yields) // 5]}
