@@ -40,8 +40,10 @@ print(f"{len(yields)} months from {yields.index[0]:%B %Y}, at {len(nearest)} mat
 #
 # A quantity that drifts follows a {term}`spline` in time, with five {term}`knots <knot>`. Its
 # values at the knots are parameters, which we estimate with all the others by
-# {term}`maximum likelihood`. The baseline is a special case of each richer model, so a
-# {term}`likelihood-ratio test` says whether the gain is more than extra parameters bring by chance.
+# {term}`maximum likelihood`. The *baseline*, in which nothing drifts, is a special case of each
+# richer model, so a {term}`likelihood-ratio test` says whether the gain in {term}`log-likelihood`
+# is more than extra parameters bring by chance. *Volatility* here is the size of the measurement
+# errors.
 
 # %%
 models = {
@@ -61,8 +63,9 @@ table["converged"] = [fit.converged for fit in fits.values()]
 table.round(3)
 
 # %% [markdown]
-# A {term}`p-value` below 0.05 rejects the baseline. The paths show what it misses. A higher decay
-# rate moves the curve's hump to shorter maturities, and a higher volatility means that three
+# A {term}`p-value` below 0.05 rejects the baseline, whose own row has none. `converged` says that
+# the search ended at a peak. The paths below show what the baseline misses. A higher decay rate
+# moves the curve's hump to shorter maturities, and a higher volatility means that three
 # {term}`factors <factor>` describe the curve less closely.
 
 # %% alt="The decay rate with its band, and the size of the measurement errors, over time."
@@ -82,7 +85,9 @@ plt.show()
 #
 # Those paths were estimated with hindsight. In a {term}`backtest` each model sees only the past.
 # We estimate it afresh once a year through the last quarter of the sample, and forecast from every
-# month with the latest estimates. The {term}`random walk` forecasts that nothing will change.
+# month with the latest estimates. The {term}`random walk` forecasts that nothing will change. The
+# table has the {term}`RMSE` in {term}`basis points <basis point>`, for each {term}`horizon` in
+# months.
 
 # %%
 design = {"horizons": [1, 6, 12], "progress": False}
@@ -122,7 +127,8 @@ for name, ratio in ratios.items():
 #
 # ## Tasks
 #
-# 1. Fit the drifting decay with `knots=3` and `knots=9`. Which number does `fit.bic` prefer?
+# 1. Fit the drifting decay with `knots=3` and `knots=9`. Which number has the lower {term}`BIC`,
+#    `fit.bic`?
 # 2. Use `cb.diebold_mariano` on the six-month errors of "Both" and "Baseline" at one maturity.
 #    Is the gap between them more than luck?
 # 3. Cheat: backtest `fits["Both"].apply`, whose parameters come from the whole sample. How much
