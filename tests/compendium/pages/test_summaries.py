@@ -41,8 +41,8 @@ def test_the_headline_does_not_round_a_difference_away(findings):
     assert front_page.headline(findings) == (
         "Of **300 legible printed numbers**, &gt;99% match within one unit of the last digit and "
         "&lt;1% differ. Of the 1 that we do not reproduce, **0 are traced** to a cause. Another 0 "
-        "are fragile: something that we cannot undo, such as a revision of the data, moves them "
-        "as far. The other 1 are unexplained. "
+        "are fragile: something that we cannot undo, such as a revision of the data, could move "
+        "them by as much as the gap. The other 1 are unexplained. "
         "Of 2 claims, 1 holds and 1 fails."
     )
 
