@@ -4,8 +4,8 @@
 # A market {term}`quotes <quote>` yields at a few {term}`maturities <maturity>`, but we need a yield
 # at every maturity. Many methods draw a curve through the quotes. {cite:t}`stivali2023two` compared
 # them on Brazilian {term}`interest-rate futures <DI1 future>`, contracts that fix today the
-# interest earned up to a later date. We hold the same contest between six of them, on every day of
-# the study's sample. You need [the curve primer](../primer_curves.ipynb) first.
+# interest earned up to a later date. We hold the same contest between six of the methods, on every
+# day of the study's sample. You need [the curve primer](../primer_curves.ipynb) first.
 
 # %% tags=["parameters"]
 data = None  # or the name of your own file of yields
