@@ -100,7 +100,7 @@ def headline(findings: Findings) -> str:
         f"Of **{total:,} legible printed numbers**, {listing(shares)}. Of the {outcomes.total():,} "
         f"that we do not reproduce, **{outcomes['traced']:,} are traced** to a cause. Another "
         f"{outcomes['fragile']:,} are fragile: something that we cannot undo, such as a revision "
-        f"of the data, could move them by as much as the gap. "
+        "of the data, could move them by as much as the gap. "
         f"The other {outcomes['open']:,} are unexplained. "
         + claims_text([claim for found in findings.values() for claim in found.claims])
     )
