@@ -4,7 +4,8 @@
 # The {term}`dynamic Nelson-Siegel` model describes each month's {term}`yield curve` by three
 # numbers. It assumes that two things never change: the *loadings*, which say how those numbers bend
 # the curve, and the *volatility* of its errors. Koopman, Mallee and van der Wel let both drift.
-# Does the model then fit better, and does it forecast better?
+# Does the model then fit better, and does it forecast better? We measure fit by the
+# {term}`log-likelihood`, which is higher when a model makes the data more probable.
 
 # %% tags=["parameters"]
 data = None  # a file of your own yields; None takes the paper's
@@ -77,8 +78,8 @@ warnings.simplefilter("ignore", cb.BoundaryWarning)
 # {term}`curvature`. The {term}`loadings <loading>` $s_t$ and $c_t$ say how much each yield responds
 # to the last two. Both depend on the {term}`decay rate` $\lambda_t$: the higher it is, the shorter
 # the maturity at which $c_t$ has its hump. The factors follow a {term}`vector autoregression`, so
-# each month they move part of the way back to their means $\mu$, and receive normal
-# {term}`shocks <shock>` $\eta_t$ with covariance $Q$:
+# each month they move part of the way back to their means $\mu$, at a pace set by the matrix
+# $\Phi$, and receive normal {term}`shocks <shock>` $\eta_t$ with covariance $Q$:
 #
 # $$
 # \beta_{t+1} = \mu + \Phi (\beta_t - \mu) + \eta_t.
@@ -118,9 +119,10 @@ warnings.simplefilter("ignore", cb.BoundaryWarning)
 
 # %% [markdown] tags=["paper-only"]
 # The paper uses the {term}`Fama-Bliss yields` of US government bonds. We follow its working paper;
-# the later journal article {cite:p}`koopman2010analyzing` has other tables. In each table our
-# number stands above the printed one, with a {term}`verdict` that follows
-# [fixed rules](../book/manual/verdicts.md).
+# the later journal article {cite:p}`koopman2010analyzing` has other tables. Ours keep the working
+# paper's numbering, though not its order. In each table our number stands above the printed one,
+# with a {term}`verdict` that follows [fixed rules](../book/manual/verdicts.md). A number that
+# differs is {term}`traced` to a cause, {term}`fragile` or still {term}`open`.
 
 # %% tags=["hide-input"]
 proxies = factor_proxies(yields)
@@ -135,7 +137,9 @@ study.table("table_1", describe(series, [1, 12, 30], ddof=0).rename_axis("Months
 #
 # ## The baseline
 #
-# We first hold the decay rate and the variances still. The extensions will need only other options.
+# We first hold the decay rate and the variances constant. The code also lists the extensions, which
+# are the same model with other options. In the one called `step`, the decay rate is constant
+# between knots and jumps at each.
 
 # %%
 SHAPES = {  # the paths of the decay rate and of the common variance
@@ -182,7 +186,7 @@ low, high = decays["estimate"].iloc[1:].agg(["min", "max"])
 study.say(
     f"""The estimates run from {low:.3f} to {high:.3f}, which puts the hump of the curve anywhere
     from {CURVATURE_PEAK / high:.0f} to {CURVATURE_PEAK / low:.0f} months."""
-    + " A fit whose standard errors cannot be computed shows none." * decays["se"].hasnans
+    + " A standard error is left blank where it cannot be computed." * decays["se"].hasnans
 )
 
 # %% [markdown]
@@ -240,7 +244,7 @@ nearest = volatile.model.fit(max_starts=1)
 two_peaks = volatile.llf > nearest.llf + 0.5
 study.figure(4, **draw.volatility(volatile, nearest if two_peaks else None))
 if two_peaks:
-    paper = f" The paper prints {heights['tv_volatility']:.1f}, so **a higher peak exists**."
+    paper = f" The paper prints {heights['tv_volatility']:.1f}, so **ours is the higher peak**."
     study.say(f"""**This likelihood has more than one peak.** A search from one starting point stops
         at {nearest.llf:.1f}. Further starts reach {volatile.llf:.1f}, which is the fit that we
         use.{paper * study.scored} The left panel shows $v_t$ at both peaks. Where it is far below
@@ -295,16 +299,17 @@ sizes = errors.xs("mean", level=1)[["baseline_std", "tv_both_std"]].to_numpy().f
 study.say(
     """Averaged over maturities, the prediction errors have a standard deviation of {:.1f} basis
     points in the baseline, and {:.1f} with both extensions. For the measurement errors the two
-    figures are {:.1f} and {:.1f}.""".format(*sizes)
+    figures are {:.1f} and {:.1f}. Where the second of a pair is no smaller, the extensions have
+    not reduced the typical error, whatever they add to the likelihood.""".format(*sizes)
 )
 
 # %% [markdown]
 # Two pictures check that the richest model still makes sense. In Figure 5, each factor should
 # follow its proxy. The curvature swings more widely than its proxy, since its loading is at most
-# 0.3. Figure 6 sets its curve beside the baseline's, and beside that of the {term}`two-step method`
-# of {cite:t}`diebold2006forecasting`. A moving decay rate can follow a bend that the others miss.
-# But the model may also pass far from a maturity that it has learnt to distrust: compare with the
-# sizes in Figure 4.
+# 0.3. Figure 6 sets the model's curve beside the baseline's, and beside that of the
+# {term}`two-step method` of {cite:t}`diebold2006forecasting`. A moving decay rate can follow a bend
+# that the others miss. But the model may also pass far from a maturity that it has learnt to
+# distrust: compare with the sizes in Figure 4.
 
 # %% tags=["remove-input"]
 study.figure(5, **draw.factors_and_proxies(both, proxies))
@@ -330,6 +335,7 @@ first_target = dates.searchsorted(pd.Timestamp(min(test_years), 1, 1))
 design = {"horizons": horizons, "step": 12 if quick else 1, "n_jobs": n_jobs}
 design["first_origin"] = dates[first_target - max(horizons)]
 
+# The paper's labels: RW is the random walk, and DL the two-step method of Diebold and Li.
 tests = {"RW": cb.backtest(cb.RandomWalk, yields, **design)}
 tests["DL"] = cb.backtest(cb.TwoStepDNS, yields, options={"direct": True}, **design)
 # Each estimation starts from the last one's result, and once a year from the model's own starts.
@@ -384,7 +390,7 @@ study.claim(
 # %% [markdown]
 # A model also says how sure it is, through a {term}`forecast interval`. Figure 7 shows one year of
 # them, from estimates that use nothing after the origin. A narrower band is better only if the dots
-# stay inside it, and one year is an illustration and no test.
+# stay inside it, and a single year is an illustration, not a test.
 
 # %% tags=["hide-input"]
 past = yields.loc[:"1983-12"] if study.on_paper_data else yields.iloc[:first_target]
@@ -399,7 +405,7 @@ widths = f"{listing(narrowing.map('{:.2f}'.format))} times as wide"
 study.claim(
     "In the example year, the extensions narrow the forecast intervals at medium maturities.",
     (narrowing < 1).all(),
-    f"At {listing(medium)} months they are {widths} as the baseline's.",
+    f"At maturities of {listing(medium)} months they are {widths} as the baseline's.",
     place="Section 4.2.5",
     paper="narrower, judged by eye",
     ours=widths,
@@ -417,8 +423,9 @@ study.claim(
 
 # %% [markdown] tags=["paper-only"]
 # The paper uses monthly averages of the Federal Reserve's {term}`H.15` yields. Today's file has
-# filled some of its gaps, so we open them again: the 3-month yield before 1982, and the 30-year
-# yield from March 2002 to January 2006.
+# filled some of the gaps that the paper had, so we remove those values: the 3-month yield before
+# 1982, and the 30-year yield from March 2002 to January 2006. The third gap is the 2-year yield
+# before June 1976.
 
 # %% tags=["hide-input"]
 h15 = study.secondary("us_h15", essential=True) if study.on_paper_data else None
@@ -472,11 +479,12 @@ study.audit_summary()
 study.note(
     "Diffuse means, and a spline on the logarithm",
     r"""
-    The text gives $\mu$ no place in its list of parameters, and its AIC counts three fewer than
-    the model has with them. Diffuse means explain that count, and the printed likelihoods. The
-    text writes the spline for $\lambda_t$ itself; we put it on the logarithm, which fits the
-    printed likelihoods better. Table 4 also tests the step function against the spline, which
-    does not nest it. We repeat that calculation, but only the AIC compares those two.
+    The paper leaves the three means $\mu$ out of its list of parameters, and out of the count in
+    its AIC. Diffuse means, which the filter learns as it goes, explain that count and the printed
+    likelihoods. The paper writes the spline for $\lambda_t$ itself; we put it on the logarithm,
+    which fits the printed likelihoods better. Table 4 also tests the step function against the
+    spline. We repeat that calculation, but a likelihood-ratio test needs one model to be a special
+    case of the other. Neither is, so compare those two by their AIC.
     """,
     category="open_convention",
     tables=["table_2", "table_4", "table_5"],
@@ -488,7 +496,9 @@ study.note(
 # The paper's sample ends in 2000. Do its findings last? We fit the same models to the
 # {term}`Liu-Wu yields` since then, years that include two spells at the {term}`zero lower bound`.
 # We also forecast the second half of those years, from every third month. A warning counts any
-# origins at which a fit fails [a check](../book/manual/checks.md).
+# origins at which a fit fails [a check](../book/manual/checks.md) of its plausibility. The check
+# `long_end`, for example, fails when the curve strays far from the longest yield at maturities
+# beyond it.
 
 # %% tags=["paper-only", "hide-input"]
 liu_wu = study.secondary("us_liu_wu") if study.scored else None
@@ -507,7 +517,7 @@ if liu_wu is not None:
     later = pd.DataFrame(later, index=["Log-likelihood", "AIC", "1 month", "12 months"]).T
     caption = (
         f"The models on {recent.index[0]:%Y} to {recent.index[-1]:%Y}: their fit, and their RMSE "
-        f"from {len(walk.fits)} origins over the random walk's, averaged across maturities."
+        f"divided by the random walk's, from {len(walk.fits)} origins, averaged across maturities."
     )
     study.extra_table("after_the_paper", later, caption)
     since = refits["tv_loadings"].decay_path()["estimate"]
@@ -526,8 +536,8 @@ if liu_wu is not None:
 helpful = [name for name in MAIN[1:3] if likelihood_ratio(baseline, fits[name])[1] < 0.01]
 which = ["Neither extension makes", "One of the two extensions makes", "Both extensions make"]
 fitting = f"""{which[len(helpful)]} the model fit the past significantly better: moving
-    loadings add {gain["tv_loadings"]:.0f} to its log-likelihood, and moving volatility adds
-    {gain["tv_volatility"]:.0f}."""
+    loadings add {gain["tv_loadings"]:.0f} to its log-likelihood, and moving volatility
+    adds {gain["tv_volatility"]:.0f}."""
 fitting += " Some of these fits fail their checks, so do not rely on them." * bool(doubt(*fits))
 forecasting = study.unless_cut(
     f"""In forecasts from {min(test_years)} on, the model with both extensions beats the baseline,
@@ -559,7 +569,7 @@ study.say(f"""
 # :class: dropdown
 # ```
 #
-# Divide by the path. A high decay rate means an early peak.
+# Divide 1.79 by each month's $\lambda_t$. A high decay rate means an early peak.
 
 # %%
 peak = CURVATURE_PEAK / path
@@ -626,7 +636,8 @@ print(f"First autocorrelations: {persistence.min():.2f} to {persistence.max():.2
 # ```
 #
 # Hold the six off-diagonal entries of $\Phi$ in {eq}`time_varying-transition` at zero. A small
-# $p$-value says that the factors help to predict each other, with the last exercise's reservation.
+# $p$-value says that the factors help to predict each other. As the last exercise showed,
+# persistent errors make this test reject too readily.
 
 # %%
 zeros = {f"transition[{j},{k}]": 0.0 for j in (1, 2, 3) for k in (1, 2, 3) if j != k}

@@ -176,10 +176,10 @@ def volatility(fit: Fit, lower_peak: Fit | None) -> Shown:
     common, sizes = fit.log_volatility_path()["estimate"], 100 * fit.noise_std()
     titles = ["Common component", "Size of the errors"]
     figure, (left, right) = figures.panels(titles, "Date", "", height=3)
-    left.plot(common, color=style.BLACK, label=None if lower_peak is None else "Highest peak")
+    left.plot(common, color=style.BLACK, label=None if lower_peak is None else "Best fit")
     if lower_peak is not None:
         lower = lower_peak.log_volatility_path()["estimate"]
-        left.plot(lower, "--", color=style.GREY, label="Lower peak")
+        left.plot(lower, "--", color=style.GREY, label="Fit from one start")
     left.set_ylabel("Log-variance $v_t$")
     shown = nearest_maturities(sizes, [3, 12, 36, 120])
     figures.lines(right, sizes[shown].rename(columns="{:g} months".format))
@@ -275,7 +275,7 @@ def forecast_bands(fits: Mapping[str, Fit], yields: pd.DataFrame) -> Shown:
     return {
         "figure": figure,
         "caption": "Forecasts (lines) and 95% intervals (shaded) of the baseline and of the model "
-        "with both splines.",
+        "with both splines. The shading is grey where the two intervals overlap.",
         "alt": "Two forecast intervals that widen with the horizon, and the outcomes as dots.",
     }
 
@@ -305,6 +305,7 @@ def decay_since(before: pd.Series, after: pd.Series) -> Shown:
     figures.legend(figure)
     return {
         "figure": figure,
-        "caption": r"The spline for $\lambda_t$ in the paper's sample and after it.",
+        "caption": r"The spline for $\lambda_t$ in the paper's sample and after it. The two are "
+        "fitted separately, to different data, so they need not meet.",
         "alt": "Two paths of the decay rate, one after the other.",
     }
