@@ -4,8 +4,8 @@
 # Interest rates cannot fall far below zero, because people could hold cash instead. The standard
 # model of the {term}`yield curve`, dynamic Nelson-Siegel ({term}`DNS`), knows nothing of this
 # {term}`lower bound`. {cite:t}`opschoor2022smooth` pass its curve through a {term}`smooth floor`,
-# and call the result {term}`SB-DNS`. Does that describe yields better, and does it forecast them
-# better? For a short way to the main result, take [the lab](../book/labs/shadow_rate.ipynb).
+# and call the result smoothly bounded DNS ({term}`SB-DNS`). Does that describe yields better, and
+# does it forecast them better? [The lab](../book/labs/shadow_rate.ipynb) is a short version.
 
 # %% tags=["parameters"]
 data = None  # a file of your own yields; None takes the paper's
@@ -81,10 +81,10 @@ for category in (cb.BoundaryWarning, cb.ConvergenceWarning, cb.DataWarning, cb.F
 #
 # The matrix $\Lambda$ holds the {term}`Nelson-Siegel` {term}`loadings <loading>`, which say how
 # each {term}`maturity` responds to each factor, and whose shape is set by the {term}`decay rate`
-# $\lambda$. The second line pulls the factors back to their long-run mean $\mu$. The
-# {term}`measurement errors <measurement error>` $\varepsilon_t$ are normal with a diagonal
-# covariance $H$, and the {term}`shocks <shock>` $\eta_t$ are normal with covariance $Q$. The
-# factors start from their {term}`stationary distribution`.
+# $\lambda$. In the second line, the matrix $\Phi$ pulls the factors back to their long-run mean
+# $\mu$. The {term}`measurement errors <measurement error>` $\varepsilon_t$ are normal with a
+# diagonal covariance $H$, and the {term}`shocks <shock>` $\eta_t$ are normal with covariance $Q$.
+# The factors start from their {term}`stationary distribution`.
 #
 # Following {cite:t}`black1995interest`, now read $\tilde y_t = \Lambda(\lambda) \beta_t$ as
 # {term}`shadow yields <shadow yield>`: those that would hold if nobody could keep cash. We observe
@@ -97,9 +97,9 @@ for category in (cb.BoundaryWarning, cb.ConvergenceWarning, cb.DataWarning, cb.F
 # \end{aligned}
 # $$ (shadow_rate-floor)
 #
-# Here $N$ is the standard normal distribution function, and $N'$ its density. This is SB-DNS, for
-# *smoothly bounded*. In the code, $b$ and $\gamma$ are `bound` and `gamma`. The shadow yield at the
-# very shortest maturity, $\beta_{1t} + \beta_{2t}$, is called the {term}`shadow rate`.
+# Here $N$ is the standard normal distribution function, and $N'$ its density. This is SB-DNS. In
+# the code, $b$ and $\gamma$ are `bound` and `gamma`. The shadow yield at the very shortest
+# maturity, $\beta_{1t} + \beta_{2t}$, is called the {term}`shadow rate`.
 
 # %% tags=["hide-input"]
 study.figure(**show.floor())
@@ -111,12 +111,12 @@ study.figure(**show.floor())
 #
 # - {term}`B-DNS` has the {term}`hard floor` $\max(b, \tilde y_t)$, the limit as $\gamma$ shrinks.
 # - {term}`DNS-TVL` and {term}`SB-DNS-TVL` have *time-varying loadings*: the decay rate is a fourth
-#   factor, as in {cite:t}`koopman2010analyzing`. Nothing keeps that factor positive, so below 0.005
-#   we bend the rate that enters the loadings smoothly away from zero.
+#   factor, as in {cite:t}`koopman2010analyzing`. That factor can turn negative, so when it falls
+#   below 0.005 the loadings use a rate that nears zero but stays positive.
 # - {term}`AFNS`, the arbitrage-free Nelson-Siegel model {cite:p}`christensen2011affine`, lets the
 #   factors move in continuous time, and lowers each yield by a {term}`convexity` term.
 # - {term}`B-AFNS` {cite:p}`christensen2015estimating` is AFNS with a bound. It applies the floor to
-#   the shadow {term}`forward rate` $F_t(s)$ for each lead of $s$ months, and averages the results
+#   the shadow {term}`forward rate` $F_t(s)$ for a loan $s$ months from now, and averages over $s$
 #   up to the maturity $\tau$:
 #
 # $$
@@ -126,10 +126,10 @@ study.figure(**show.floor())
 # \end{aligned}
 # $$ (shadow_rate-forward)
 #
-# Theory fixes that model's smoothness: $\omega(s)$ is the standard deviation of the shortest
-# shadow yield $s$ months ahead, under the {term}`risk-neutral measure`. All models but DNS and AFNS
-# are nonlinear in the factors, so we estimate them with the {term}`extended Kalman filter`
-# {cite:p}`durbin2012time`.
+# Theory fixes that model's smoothness: $\omega(s)$ is the standard deviation of the shortest shadow
+# yield $s$ months ahead, under the {term}`risk-neutral measure`. All models but DNS and AFNS are
+# nonlinear in the factors, so we estimate them with the {term}`extended Kalman filter`
+# {cite:p}`durbin2012time`, which replaces the model each month by a linear approximation.
 #
 # ## The data
 
@@ -165,10 +165,10 @@ study.table("table_1", pd.concat(summaries))
 # %% [markdown]
 # ## Does the floor fit better?
 #
-# We estimate each model by {term}`maximum likelihood`. As in the paper, the search starts once,
-# from the {term}`two-step method`, and the first three months count in the estimation but in no
-# reported measure of fit. On other data, a fit that fails [its checks](../book/manual/checks.md)
-# gets more starts.
+# We estimate each model by {term}`maximum likelihood`. As in the paper, the search has one starting
+# point, from the {term}`two-step method`, and the first three months count in the estimation but in
+# no reported measure of fit. We then [check](../book/manual/checks.md) that each fit is plausible,
+# and list any that is not. On other data, such a fit gets more starting points.
 
 # %%
 bound, estimate = 0.0 if lower_bound is None else float(lower_bound), None
@@ -228,7 +228,7 @@ study.say(show.fit_findings(fits, comparison, bound, distant_bound, estimate))
 # Figure 3 shows the {term}`filtered factors`, which are each month's estimates from the yields up
 # to that month. A *proxy* is a rough reading of a factor straight from the yields. The factors of
 # DNS must follow the observed curve, while those of SB-DNS describe the shadow curve. So the two
-# part where the floor matters, and the right-hand panels show when that is.
+# diverge where the floor matters, and the right-hand panels show when that is.
 
 # %% tags=["hide-input"]
 study.figure(**show.factors(fits, spells))
@@ -246,8 +246,8 @@ study.say(show.decay_findings(fits, low_months))
 # Table 3 measures the gap between observed and fitted yields by its root mean squared error
 # ({term}`RMSE`), in {term}`basis points <basis point>`, or hundredths of a percentage point. Start
 # with the last column. An error of zero is no triumph: the model has set that maturity's
-# measurement variance to zero, and reads a factor from it. The errors include that of the filter's
-# linear approximation, which can be large where the decay rate jumps.
+# measurement variance to zero, and reads a factor from it. The filter's linear approximation adds
+# to the errors, and can add much where the decay rate jumps.
 
 # %% tags=["hide-input"]
 study.table("table_3", misfit)
@@ -267,8 +267,8 @@ study.figure(**show.curves(fits, low_months, study.on_paper_data))
 study.figure(**show.residuals(fits, spells, recent))
 
 # %% [markdown]
-# The paper draws six {term}`claims <claim>` from these results. We call one *too close to call*
-# when it turns on less than the {term}`tolerance` of the numbers that decide it.
+# The paper draws six {term}`claims <claim>` from these results. One is *too close to call* when the
+# gap that decides it is smaller than our {term}`tolerance` for such numbers.
 
 # %% tags=["hide-input"]
 overall, in_spell = misfit.loc["total", "total"], misfit.loc["zlb", "total"]
@@ -331,7 +331,7 @@ study.say(f"""
     Each point of Figure 7 is a share of {paths:,} simulated paths. In the low-rate period, DNS puts
     the chance of a negative {short:g}-month yield at {negative.loc[low_months, short].mean():.0%}
     on average. The yield really was negative in {(yields.loc[low_months, short] < 0).mean():.0%} of
-    those months. Figure 8 turns to volatility. That of DNS is a level line, because a linear model
+    those months. Figure 8 turns to volatility. That of DNS is constant, because a linear model
     gives shocks the same effect wherever yields stand. A floor damps them near the bound.""")
 study.figure(**show.volatilities(volatility, realised, spells))
 gaps = {name: (v - realised).loc[low_months, short].abs().mean() for name, v in volatility.items()}
@@ -408,10 +408,10 @@ if len(ended := actual_wait.dropna()):
 # ## Does it forecast better?
 #
 # A close fit can be mere {term}`overfitting`, so the harder test is a {term}`backtest`. At each
-# {term}`forecast origin` we estimate every model afresh on the data so far, from that window's own
-# two-step estimates, and forecast the curve at its expected factors. An early window may have no
-# low rates from which to learn $\gamma$, so the paper holds it at one. The {term}`benchmark` is the
-# {term}`random walk` (RW), which forecasts that no yield will change.
+# {term}`forecast origin` we estimate every model afresh on the data so far, starting from the
+# two-step method. The forecast is the curve that the expected future factors give. An early window
+# may have no low rates from which to learn $\gamma$, so the paper holds it at one. The
+# {term}`benchmark` is the {term}`random walk` (RW), which forecasts that no yield will change.
 
 # %%
 window = min(240, 3 * len(dates) // 5)
@@ -457,8 +457,8 @@ for horizon in (6, 24):
     study.figure(**show.accumulated_errors(tests, horizon, yields, spells))
 
 # %% [markdown] tags=["paper-only"]
-# The floor does its work in the shaded years: for short yields, the line of SB-DNS then stays
-# level, while that of DNS climbs. But two years ahead, both had fallen far behind before 2010.
+# The floor does its work in the shaded years: for short yields, the line of SB-DNS then stays flat,
+# while that of DNS climbs. But two years ahead, both were far behind the random walk by 2010.
 
 # %% [markdown]
 # Could the gaps be luck? Table 5 applies the {term}`Diebold-Mariano test`. A statistic below −1.64
@@ -510,8 +510,8 @@ study.claim(
 # Two years ahead, a forecast depends mostly on how fast the level returns to its mean, and even a
 # long sample says little about that. So we go beyond the paper, and run two models again with a
 # level that depends on its own past alone, at a {term}`persistence` of 0.999 a month. We chose this
-# after seeing the results, so it is a test of sensitivity and no fair entry in the contest. We also
-# repeat the backtest at each $\gamma$, to see which of the two settings matters more.
+# after seeing the results, so it is a test of sensitivity and not a fair forecast. We also repeat
+# the backtest at each $\gamma$, to see which of the two settings matters more.
 
 # %%
 held = {"transition[1,1]": 0.999, "transition[1,2]": 0.0, "transition[1,3]": 0.0}
@@ -541,8 +541,8 @@ study.say(study.unless_cut(finding, f"With {counts[24]} forecasts, which setting
 # %% [markdown]
 # ### The expected curve
 #
-# The floor bends upward, so the mean of a future yield lies above the yield at the mean of the
-# future factors, which is what we have forecast so far. For SB-DNS the mean has a formula: add the
+# The floor is convex, so the mean of a future yield lies above the yield at the mean of the future
+# factors, which is what we have forecast so far. For SB-DNS the mean has a formula: add the
 # variance of the future shadow yield to $\gamma^2$ in {eq}`shadow_rate-floor`. If the model were
 # right, the mean would have the smaller error. Compare each pair of rows to see whether it has.
 
@@ -563,8 +563,8 @@ study.extra_table("expected_curve", (100 * expected.T**0.5).add_prefix("h="))
 # nor are many of our distant forecasts. [The audit](../paper_src/shadow_rate/audit.ipynb) builds a
 # {term}`replica` of the program that would have printed the paper's numbers. It reproduces the
 # headline forecast with an {term}`optimiser` that searches too narrow a range of $\Phi$, and stops
-# short of the maximum. The converged error that it quotes below keeps that narrow range, and so is
-# not ours.
+# short of the maximum. The error quoted below for a finished search keeps that narrow range, and so
+# differs from ours in Table 4.
 
 # %% tags=["paper-only", "remove-input"]
 study.audit_summary()
@@ -620,8 +620,7 @@ study.say(answer)
 # By {eq}`shadow_rate-floor`, how far above the bound is a yield whose shadow yield sits exactly at
 # the bound? Work it out for the estimated $\gamma$. What does it mean for reading Figure 9?
 # ```
-
-# %% [markdown]
+#
 # ```{solution-start} shadow_rate-wedge
 # :class: dropdown
 # ```
@@ -645,14 +644,13 @@ print(f"{wedge:.2f} points. The shadow rate is under the bound in {under} of {le
 # Check the formula for the expected curve. Simulate SB-DNS two years on from the middle of the
 # low-rate period, and compare the mean yield with `expected_yields` and with `forecast`.
 # ```
-
-# %% [markdown]
+#
 # ```{solution-start} shadow_rate-mean
 # :class: dropdown
 # ```
 #
 # The floor is the mean of $\max(b, \tilde y + \gamma u)$ over a standard normal $u$. Uncertainty
-# about $\tilde y$ is normal too, so it adds to the variance of $\gamma u$, and that is all.
+# about $\tilde y$ is normal too, so it adds to the variance of $\gamma u$.
 
 # %%
 midway = smooth.apply(yields.loc[: low_months[len(low_months) // 2]])
@@ -671,8 +669,7 @@ print(f"At the expected factors: {midway.forecast(24).at[24, short]:.2f}%")
 # Is the gain in likelihood earned at the bound? Split the gap between SB-DNS and DNS into the
 # low-rate months and the rest.
 # ```
-
-# %% [markdown]
+#
 # ```{solution-start} shadow_rate-where
 # :class: dropdown
 # ```
@@ -695,8 +692,7 @@ for is_low, part in gain.groupby(yields[short].iloc[3:] <= threshold):
 # Change the model: make the three shadow factors independent of each other, with a diagonal $\Phi$
 # and $Q$ in {eq}`shadow_rate-dns`. Do the data accept that, and does $\gamma$ change?
 # ```
-
-# %% [markdown]
+#
 # ```{solution-start} shadow_rate-independent
 # :class: dropdown
 # ```

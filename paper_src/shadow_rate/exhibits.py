@@ -87,7 +87,8 @@ TABLES = {
     "table_4": _errors("Forecast errors", fold=False) | _LAST_BLOCK_FIRST,
     "table_5": {
         "caption": "Diebold-Mariano statistics of SB-DNS against each rival, by maturity in "
-        "months. They compare squared errors, with Newey and West's estimate of the variance.",
+        "months. They compare squared errors. The variance is Newey and West's, which allows for "
+        "errors that are correlated over time.",
         "kind": "test",
         "fold": True,
     },
@@ -129,8 +130,8 @@ TABLES = {
         "digits": ".1f",
     },
     "converged": {
-        "caption": "The share of the forecasts' estimations that ended at a verified maximum, and "
-        "the share that passed their checks.",
+        "caption": "For expanding and for rolling windows: the share of fits that converged to a "
+        "maximum and, in the rows marked checks, the share that passed the checks of plausibility.",
         "digits": ".0%",
         "fold": True,
     },
@@ -408,8 +409,8 @@ def accumulated_errors(tests: Tests, horizon: int, yields: pd.DataFrame, spells:
         number,
         _by_family(excess, shown, "Squared errors less the random walk's (points²)", spells),
         f"Squared forecast errors {LABELS[f'h={horizon}']}, added up over time, less those of the "
-        "random walk. The columns hold DNS, B-DNS and SB-DNS; DNS-TVL and SB-DNS-TVL; and AFNS and "
-        "B-AFNS.",
+        "random walk. Left: DNS, B-DNS and SB-DNS. Middle: DNS-TVL and SB-DNS-TVL, with "
+        "time-varying loadings. Right: AFNS and B-AFNS.",
         "A panel for each maturity and family of models. Above zero, the random walk is ahead.",
         fold=isinstance(number, str),
     )
@@ -437,7 +438,8 @@ def error_by_smoothness(
     return _shown(
         None,
         figure,
-        f"The error in the {distant.name:g}-month yield two years ahead, at each smoothness.",
+        f"The error in the {distant.name:g}-month yield two years ahead, at each smoothness. "
+        "The horizontal lines are forecasts that have no floor.",
         "The error of SB-DNS at each smoothness, among level lines for the benchmarks.",
     )
 
@@ -468,7 +470,8 @@ def two_factors(
         "E.2",
         _beside(rates, two.model.yields.iloc[:, 0], spells, recent),
         r"The shadow rate without the curvature factor, at $\gamma = 1$."
-        + " Krippner's series may not be passed on: set the parameter krippner to add your copy."
+        + " The paper also draws Krippner's estimate of the shadow rate, which may not be "
+        "redistributed: set the parameter krippner to add your copy."
         * (outside is None and study.origin == "paper"),
         "Shadow rates from two and from three factors, beside the short yield.",
         fold=True,
@@ -570,8 +573,8 @@ def shadow_rate_claim(correlations: Mapping[str, float]) -> Arguments:
         "place": "Section 4.3",
         "paper": "correlation 0.998 and 0.935",  # in that section's text
         "ours": f"correlation {listing(values)}",
-        "evidence": f"In the months of Figure 9, its correlation is {listing(each)}. We ask for "
-        "more than 0.9.",
+        "evidence": f"Over the period shown in Figure 9, its correlation is {listing(each)}. We "
+        "ask for more than 0.9.",
     }
 
 
@@ -674,7 +677,8 @@ def decay_findings(fits: Fits, low_months: pd.Index) -> str:
     return (
         f"Without a floor, the decay rate averages {plain[low_months].mean():.3f} in the low-rate "
         f"period and {plain.mean():.3f} over the whole sample. With one, it averages "
-        f"{floored[low_months].mean():.3f} and {floored.mean():.3f}."
+        f"{floored[low_months].mean():.3f} and {floored.mean():.3f}. A fall that appears only "
+        "without the floor suggests that the decay rate is standing in for it."
     )
 
 
@@ -734,8 +738,8 @@ NOTES = [
     {
         "title": "Which maturities count as long",
         "text": """
-        The note to Table B.3 gives 3 months to 10 years, which would be all of them. We take 3 to
-        10 years.
+        The note to Table B.3 gives the long maturities as 3 months to 10 years, which would be all
+        of them. We take 3 years to 10 years.
         """,
         "category": "open_convention",
         "tables": ["table_b3"],
