@@ -132,10 +132,10 @@ for category in (cb.BoundaryWarning, cb.ConvergenceWarning, cb.FitWarning):
 # \end{aligned}
 # $$ (em_vs_ml-m-step)
 #
-# Here $x_t = \beta_{jt} - \mu_j$, and $\operatorname{E}$ is the expectation from the E-step. The
-# last term comes from the stationary start, and textbooks drop it. We keep it, and solve for
-# $\Phi_{jj}$ numerically, so that EM climbs exactly the likelihood that ML does. No step can then
-# lower it, although the steps can become very small.
+# Here $\Lambda_i$ is row $i$ of $\Lambda$, $x_t = \beta_{jt} - \mu_j$, and $\operatorname{E}$ is
+# the expectation from the E-step. The last term comes from the stationary start, and textbooks drop
+# it. We keep it, and solve for $\Phi_{jj}$ numerically, so that EM climbs exactly the likelihood
+# that ML does. No step can then lower it, although the steps can become very small.
 #
 # ## The data
 
@@ -171,7 +171,8 @@ study.table("table_1", summary.rename_axis("Months"))
 # rate of 0.06 puts the hump of the curvature loading at 30 months, and half that rate at 60. Where
 # our numbers stand above printed ones, the marks are {term}`verdicts <verdict>`, given by
 # [fixed rules](../book/manual/verdicts.md). A number that differs is {term}`traced` to a cause,
-# {term}`fragile` or still {term}`open`.
+# {term}`fragile` or still {term}`open`. We also [check](../book/manual/checks.md) that each fit is
+# plausible. It fails on *volatility*, for example, if its yields move far more than the real ones.
 
 # %%
 MODELS = {f"DNS {number}": name for number, name in enumerate(FAMILIES, start=1)}
@@ -182,20 +183,20 @@ decays = {model: fit.params.filter(like="lambda").to_dict() for model, fit in wh
 study.table("table_30", pd.DataFrame(decays).T)
 
 # %% [markdown]
-# Now comes a {term}`backtest`. At each {term}`forecast origin` we estimate every model afresh on a
-# {term}`rolling window`, starting from the {term}`two-step method` of
-# {cite:t}`diebold2006forecasting`. ML estimates $\lambda$ too, and EM takes a set number of steps.
-# The *combination* is the mean of the six models' forecasts.
+# The methods now compete in a {term}`backtest`, which we call the *contest*. At each
+# {term}`forecast origin` we estimate every model afresh on a {term}`rolling window`, starting from
+# the {term}`two-step method` of {cite:t}`diebold2006forecasting`. ML estimates $\lambda$ too, and
+# EM takes a set number of steps. The *combination* is the mean of the six models' forecasts.
 #
 # There are three {term}`benchmarks <benchmark>`: the {term}`random walk` (RW), which forecasts no
 # change; an AR(1) for each yield; and a {term}`vector autoregression` (VAR) on the yields' first
 # three {term}`principal components <principal component>`. Each forecaster is judged by its
 # {term}`trace RMSFE`, the root mean squared forecast error over all origins and maturities.
 #
-# We make one change to the thesis's start. With equal decay rates, the two curvatures of DNS 5 are
-# the same, and rounding error decides which peak is found. So its second rate starts a tenth lower.
-# DNS 2 has many peaks, which differ in the maturities that they fit exactly. In a few windows
-# rounding chooses among those too, which can
+# We change one of the thesis's starting values. With equal decay rates, the two curvatures of DNS 5
+# are the same, and rounding error decides which peak of the likelihood is found. So we start its
+# second rate 10% below the first. DNS 2 has many peaks, which differ in the maturities that they
+# fit exactly. In a few windows rounding error chooses among those too, which can
 # [move a few verdicts](../book/manual/verdicts.md#the-record).
 
 # %%
@@ -241,8 +242,8 @@ counts = [ev.squared_errors(tests["RW"], h).count() for h in HORIZONS]
 study.say(f"""
     Each window has {window} months. The errors {listing(HORIZONS)} months ahead rest on
     {listing(counts)} forecasts. {"**That is too few to judge any model.**" * quick} In the figure,
-    a model beats the random walk if it lies below the line at one. Where a diamond lies level with
-    the circle beside it, the two methods forecast equally well.""")
+    a model beats the random walk if it lies below the line at one. Where EM's diamond is as high
+    as ML's circle beside it, the two methods forecast equally well.""")
 study.figure(**show.errors_by_method(study, trace))
 study.table("table_2", trace.add_prefix("h="))
 
@@ -251,10 +252,9 @@ study.table("table_2", trace.add_prefix("h="))
 # everywhere, while ours lie side by side, except in the two-factor model.
 
 # %% [markdown]
-# The thesis draws five {term}`claims <claim>` from this table. We call one *too close to call* when
-# it turns on less than the {term}`tolerance` of the numbers that decide it. We judge none on a
-# model that fails [our checks](../book/manual/checks.md), for example by implying yields that move
-# far more than the real ones.
+# The thesis draws five {term}`claims <claim>` from this table. One is *too close to call* when the
+# gap that decides it is smaller than our {term}`tolerance` for such numbers. We judge none on a
+# model that fails our checks.
 
 # %% tags=["hide-input"]
 TWELVE = [f"{method} / {model}" for method in ("ML", "EM") for model in MODELS]
@@ -303,8 +303,8 @@ study.claim(
 # ## Does the method matter?
 #
 # The two sides of that contest differ in two things: the method, and whether $\lambda$ is
-# estimated. To tell them apart we go beyond the thesis, and change one at a time. We do so for the
-# standard model and for the thesis's favourite, at every third origin. The new EM runs go on to
+# estimated. To tell them apart we go beyond the thesis, and change one at a time. We do so for DNS
+# 1 and for the thesis's favourite, DNS 3, at every third origin. The new EM runs go on to
 # {term}`convergence`. They also do two things that the thesis leaves for later: estimate $\lambda$,
 # by a numerical step within each M-step, and estimate a *full VAR*, in which $\Phi$ and $Q$ need
 # not be diagonal.
@@ -339,8 +339,9 @@ methods = pd.DataFrame(rows).T
 
 # %% [markdown]
 # Read the table in pairs. The second and third rows of each block give both methods the same
-# $\lambda$, and the last two give both a full VAR. The first row matches the ML of the contest, so
-# if the method does not matter, its ratios are one and its gain in log-likelihood is zero.
+# $\lambda$, and the last two give both a full VAR. The first gives EM the same task as the
+# contest's ML: if the method does not matter, its ratios are one and its log-likelihood gain is
+# zero.
 
 # %% tags=["hide-input"]
 study.extra_table("methods", methods)
@@ -391,11 +392,12 @@ study.figure(**show.cost_of_holding(tests["ML / DNS 1"], decays["DNS 1"]["lambda
 # free, and prices between quoted maturities are interpolated. Where the thesis leaves a choice
 # open, we tried a few readings, and keep the one nearest to its tables:
 #
-# - Returns $r$ are in months times percent, which is twelve times the return in percent.
+# - With $\tau$ in months and yields in percent a year, $r$ is twelve times the return in percent.
 # - Sharpe ratios are per holding period, and not annualised.
-# - A benchmark's $\Sigma$ is the sample covariance of as many past returns as the window has
-#   months.
-# - The combination's $\Sigma$ is the sum of the six over 36, as if their errors were independent.
+# - A benchmark's $\Sigma$ is the sample covariance of past returns, one for each month of the
+#   window.
+# - The combination's $\Sigma$ is the sum of the six models' divided by $6^2$, as for independent
+#   errors.
 
 # %%
 AVERSIONS = np.array([0.1, 0.25, 0.5, 1, 2, 3, 5])
@@ -424,10 +426,10 @@ sharpe = measure(books, lambda p: sharpe_ratio(p.excess))
 turnover = measure(books, Portfolios.turnover)
 
 # %% [markdown]
-# Table 7 has the Sharpe ratios for a holding period of one month, with the bold investors on the
-# left. A cautious investor holds little but the shortest bonds, which earn about the risk-free rate
-# with almost no risk. So it matters greatly whether that rate is subtracted, as the figure shows:
-# its right panel counts the interest on a safe loan as a reward for risk.
+# Table 7 has the Sharpe ratios for a holding period of one month, with the least risk-averse
+# investors on the left. A cautious investor holds little but the shortest bonds, which earn about
+# the risk-free rate with almost no risk. So it matters greatly whether that rate is subtracted, as
+# the figure shows: its right panel counts the interest on a safe loan as a reward for risk.
 
 # %% tags=["hide-input"]
 study.table("table_7", sharpe[1])
@@ -468,8 +470,8 @@ study.claim(
 #
 # The thesis leaves this question for later. We compare EM with ML on squared forecast errors by the
 # {term}`Diebold-Mariano test`, and on Sharpe ratios by the {term}`bootstrap` of
-# {cite:t}`ledoit2008robust`, in blocks of six months, or of two holding periods if that is longer.
-# A {term}`p-value` below 0.05 says that the gap on its left is unlikely to be luck.
+# {cite:t}`ledoit2008robust`, which resamples blocks of six months, or of two holding periods if
+# longer. A {term}`p-value` below 0.05 says that the gap is unlikely to be luck.
 
 # %%
 significance = {}
@@ -627,8 +629,7 @@ study.say(answer)
 # Trading is free in this chapter. At what cost per unit traded would the one-month portfolio of
 # DNS 1 under ML, at $\delta = 1$, earn no more than the risk-free rate?
 # ```
-
-# %% [markdown]
+#
 # ```{solution-start} em_vs_ml-costs
 # :class: dropdown
 # ```
@@ -654,16 +655,15 @@ print(f"Break-even cost: {100 * reward / trades:.1f} basis points")
 # Does EM need so many steps? In the last window, find how far it is from where it ends, in
 # log-likelihood and in its 12-month forecast, after 1, 10, 100 and 1,000 steps. Does ML end there?
 # ```
-
-# %% [markdown]
+#
 # ```{solution-start} em_vs_ml-crawl
 # :class: dropdown
 # ```
 #
-# EM gains most early on, and each further digit costs more. Left to itself, `fit("em")` lengthens
-# its steps and stops when it has converged. If ML ends elsewhere, the likelihood has several local
-# maxima, which as a rule fit different maturities exactly. More steps do not help then; more starts
-# may.
+# EM gains most early on, and then slows down. With no set number of iterations, `fit("em")` takes
+# longer steps than plain EM and stops when it has converged. If ML ends elsewhere, the likelihood
+# has several local maxima, which as a rule fit different maturities exactly. More steps do not help
+# then; more starts may.
 
 # %%
 model = cb.DNS(yields.tail(window), dynamics="diagonal")
@@ -687,8 +687,7 @@ for name, fit in fits.items():
 # Hide a fifth of the last window's yields at random. How must {eq}`em_vs_ml-m-step` change? Check
 # whether EM and ML still agree, and how well they recover what you hid.
 # ```
-
-# %% [markdown]
+#
 # ```{solution-start} em_vs_ml-gaps
 # :class: dropdown
 # ```
@@ -715,14 +714,13 @@ for method in ("ml", "em"):
 # hurts when rates trend for decades. Make the level of DNS 1 almost a random walk. Do its forecasts
 # improve?
 # ```
-
-# %% [markdown]
+#
 # ```{solution-start} em_vs_ml-level
 # :class: dropdown
 # ```
 #
-# Hold $\Phi_{11}$ just below one, and compare at the same origins. The figures are trace RMSFEs
-# over the random walk's: lower is better, and only one below 1 beats it.
+# Hold $\Phi_{11}$ just below one, and compare at the same origins. The numbers are trace RMSFEs
+# divided by the random walk's: lower is better, and only a ratio below 1 beats it.
 
 # %%
 recipe = ML["DNS 1"] | {"fixed": {"transition[1,1]": 0.9999}}
@@ -743,8 +741,8 @@ print(pooled(rivals).drop("RW").round(3))
 # ### Errors through time
 #
 # These figures show whether a model loses or wins steadily, or in a few episodes. Look for the
-# years in which the coloured lines part from the random walk's. The thesis does not say how its
-# figures roll. Each point of ours pools the forecasts made in the five years up to that date.
+# years in which the coloured lines part from the random walk's. The thesis does not give its
+# rolling period. Each point of ours pools the forecasts made in the five years up to that date.
 
 # %% tags=["hide-input"]
 for figure in show.errors_through_time(tests, step):

@@ -182,7 +182,7 @@ def safe_rate(yields: pd.DataFrame, risk_free: pd.Series | None) -> Arguments:
 
 
 def errors_by_method(study: Study, trace: pd.DataFrame) -> Arguments:
-    figure, panels = figures.panels(_TITLES, "DNS model", "Error over random walk's", sharey=True)
+    figure, panels = figures.panels(_TITLES, "DNS model", "Error / random walk's", sharey=True)
     for axes, h in zip(panels, _AHEAD, strict=True):
         axes.axhline(1, color=style.BLACK, linewidth=0.8)
         for shift, (method, look) in zip((-0.13, 0.13), _LOOKS.items(), strict=True):
@@ -219,7 +219,8 @@ def cost_of_holding(rolling: Backtest, held: float, probes: Probes) -> Arguments
     return _shown(
         None,
         figure,
-        r"DNS 1, window by window: what holding $\lambda$ costs in likelihood.",
+        r"DNS 1, window by window: what holding $\lambda$ costs in likelihood. Below zero on "
+        "the right, EM has reached a higher likelihood than ML.",
         "The estimated decay rate around the fixed one, and two gaps in log-likelihood over time.",
     )
 
@@ -254,7 +255,7 @@ def two_sharpe_ratios(study: Study, earned: Mapping[str, pd.DataFrame]) -> Argum
 
 
 def error_against_reward(trace: pd.DataFrame, excess: ByHorizon) -> Arguments:
-    x, y = "Trace RMSFE over random walk's", r"Sharpe ratio at $\delta = 1$"
+    x, y = "Trace RMSFE / random walk's", r"Sharpe ratio at $\delta = 1$"
     figure, panels = figures.panels([_TITLES[0], _TITLES[-1]], x, y, height=2.8, sharex=False)
     for (axes, h), (method, look) in product(zip(panels, (1, 12), strict=True), _LOOKS.items()):
         errors, ratios = under(method, trace)[h], under(method, excess[h])["delta=1"]
@@ -312,7 +313,7 @@ def _rows(models: Sequence[str]) -> list[str]:
 
 def _without(judged: Sequence[str]) -> str:
     left_out = [model for model in _MODELS if model not in judged]
-    return f" without {listing(left_out)}" * bool(left_out)
+    return f" if we leave out {listing(left_out)} for failed checks" * bool(left_out)
 
 
 def on_all_six(words: Arguments, cut_short: str, doubt: str) -> Arguments:
@@ -399,9 +400,9 @@ def portfolio_claims(study: Study, found: Mapping[str, Any], judged: Sequence[st
     busier, best = "the benchmarks trade {:.0f} times as much", "best in {} of 28 cases"
     return {
         "turnover": {
-            "evidence": f"The calmest benchmark trades {found['busier']:.1f} times as much as the "
-            "busiest DNS model, at the median over holding periods and risk aversions. We ask for "
-            "twice. The benchmarks' covariance of returns is our choice.",
+            "evidence": f"The benchmark that trades least trades {found['busier']:.1f} times as "
+            "much as the DNS model that trades most, at the median over holding periods and risk "
+            "aversions. We ask for twice. The benchmarks' covariance of returns is our choice.",
             "place": "Section 4.1.2",
             "paper": busier.format(paper["busier"]),
             "ours": busier.format(found["busier"]) + _without(judged),
@@ -459,7 +460,7 @@ def method_findings(
     {hindsight.max(axis=None):+.1%}.
 
     **Whether the searches finish.** Of the contest's {len(ml):,} ML fits,
-    {ml["converged"].mean():.0%} end at a verified peak. After {steps:,} steps,
+    {ml["converged"].mean():.0%} converge to a peak. After {steps:,} steps,
     {em["converged"].mean():.0%} of the EM fits do. Plain EM crawls where a variance in $H$ heads
     for zero.
     """
@@ -512,9 +513,10 @@ def notes(study: Study, summary: pd.DataFrame) -> list[Arguments]:
             "title": "The thesis gives no covariance for the benchmarks or the combination",
             "text": """
         For the benchmarks we use the sample covariance of the last 120 realised returns. It is
-        nearly singular, so the portfolios are wild and turn on that choice. Covariances of yields
-        and of their changes came no nearer to the print. For the combination we treat the six
-        errors as independent, which came nearer than the mean of the six covariances.
+        nearly singular, so the portfolios take huge positions and depend heavily on that choice.
+        Covariances of yields and of their changes came no nearer to the printed tables. For the
+        combination we treat the six errors as independent, which came nearer than the mean of the
+        six covariances.
         """,
             "category": "open_convention",
             "tables": [f"table_{n + k}" for n in (7, 21, 35, 43) for k in range(4)],
