@@ -89,11 +89,12 @@ warnings.simplefilter("ignore", cb.BoundaryWarning)
 # and where a method has long gaps to bridge.
 
 # %% [markdown] tags=["paper-only"]
-# Brazil's {term}`DI1 future`, a contract on the overnight interbank rate, is quoted as just such a
-# yield. The contracts expire on fixed dates, so their maturities shorten every day. We count them
-# in business days, 21 to a month, and one day less where the expiry is not the 1st, as Table 2.3
-# implies. Tables and figures have the dissertation's numbers. In each table our value stands above
-# the printed one, with a {term}`verdict` that follows [fixed rules](../book/manual/verdicts.md).
+# Brazil's exchange, B3, quotes the {term}`DI1 future`, a contract on the overnight interbank rate,
+# as just such a yield. We count the business days to its expiry, 21 to a month. As Table 2.3
+# implies, we drop one day if it expires after the 1st of its month. Tables and figures keep the
+# dissertation's numbering. Our value stands above the printed one, with a {term}`verdict` by
+# [fixed rules](../book/manual/verdicts.md). One that differs is {term}`traced` to a cause,
+# {term}`fragile` or still {term}`open`.
 
 # %% tags=["remove-input"]
 study.figure(**draw.sketch("1.2"))
@@ -104,8 +105,7 @@ study.figure("2.18", **draw.history(quotes))
 #
 # Every method turns one date's $n$ quotes $(\tau_i, y_i)$ into a function $f(\tau)$, through
 # [`cb.fit_curve`](../book/manual/curves.md). We show each on two dates of contrasting shape, with a
-# 95% confidence band. Look at how closely it follows the dots, and at what it does beyond the last
-# one.
+# 95% confidence band. See how closely it follows the dots, and what it does beyond the last.
 
 # %%
 DECAY = 1 / (368 * DAY)  # per month
@@ -156,8 +156,8 @@ study.figure(**draw.fits("2.2", examples, reach, **METHODS[MCCULLOCH]))
 # Without a penalty it passes through every quote, and with a heavy one it is nearly straight.
 # Generalised {term}`cross-validation` (CV) chooses $\kappa$, which is `penalty` in the code, by how
 # well the curve would predict a quote that is left out. In theory this spline too is straight
-# beyond the quotes. The dissertation's R package builds it from Bernoulli polynomials, which go on
-# bending there, and we follow the package.
+# beyond the quotes. We follow the dissertation's software, whose building blocks (*Bernoulli
+# polynomials*) go on bending there.
 
 # %% tags=["remove-input"]
 study.figure(**draw.fits("2.4", examples, reach, **METHODS[SPLINE], penalty=0))
@@ -174,10 +174,10 @@ study.figure(**draw.fits("2.6", examples, reach, **METHODS[SPLINE], penalty=100 
 # f(\tau) = \frac{\sum_i w_i \, y_i}{\sum_i w_i}, \quad w_i = e^{-(\tau - \tau_i)^2 / 2b^2}.
 # $$ (brazil_contest-kernel)
 #
-# We count $b$ in units of the maturities' spread times $n^{-1/5}$, and either fix it at 0.3 or
-# choose it by cross-validation. An average cannot follow a trend, so the curve goes flat at both
-# ends, and can step between distant quotes. {term}`Loess <loess>` mends that by fitting a weighted
-# parabola to the nearest fifth of the quotes, and to no fewer than five.
+# We either choose $b$ by cross-validation, or fix it at $0.3 \, n^{-1/5}$ times the spread of the
+# maturities. An average cannot follow a trend, so the curve goes flat at both ends, and can step
+# between distant quotes. {term}`Loess <loess>` mends that by fitting a weighted parabola to the
+# nearest fifth of the quotes, and to no fewer than five.
 
 # %% tags=["remove-input"]
 for number, method in {"2.7": KERNEL_CV, "2.8": KERNEL, "2.9": LOESS}.items():
@@ -205,8 +205,8 @@ for number, method in {"2.7": KERNEL_CV, "2.8": KERNEL, "2.9": LOESS}.items():
 # business days, the fit is {term}`ordinary least squares` (OLS). Estimating $\lambda$ as well is
 # {term}`nonlinear least squares` (NLS), which can have several local optima. The dissertation
 # searches for the best at random, keeping the yields at zero and at infinite maturity positive. We
-# keep those constraints, but search a whole grid of decay rates and refine every dip in it. Compare
-# Figures 2.11 and 2.12 to see what a free decay rate buys.
+# keep those constraints, but try a grid of decay rates and refine each local minimum of the error.
+# Figures 2.11 (fixed at another rate) and 2.12 show what a free decay rate buys.
 
 # %% tags=["remove-input"]
 study.figure(**draw.sketch("2.10"))
@@ -223,7 +223,7 @@ study.figure(**draw.fits("2.12", examples, reach, **METHODS[NLS]))
 #    {term}`hold-out`).
 # 2. **Robustness.** We move one inner quote up or down by two percentage points, as a typing error
 #    might. We fit to the damaged quotes, and score against the true ones.
-# 3. **Smoothness.** We measure {term}`roughness` from maturity zero to $M$, beyond the last quote:
+# 3. **Smoothness.** We measure {term}`roughness` in three ways, out to a distant maturity $M$:
 #
 # $$
 # \begin{aligned}
@@ -285,9 +285,9 @@ study.table("table_2_5", means(held["mse"]), draw.caption("table_2_5", study.sco
 #
 # where $q_K$ is the value that the range of $K$ standard normal variables exceeds 5% of the time.
 # In Figure 2.14 further left is better, and two methods differ if their intervals do not overlap.
-# Both tests take the dates to be independent, which they are not; an exercise measures what that
-# costs. Figure 2.16 shows the daily errors behind the ranks. A wide gap between a panel's two lines
-# is the mark of {term}`overfitting`.
+# Both tests take dates to be independent, which they are not; an exercise measures what that costs.
+# Figure 2.16 shows the daily errors behind the ranks. A wide gap between a panel's two lines is the
+# mark of {term}`overfitting`.
 
 # %% tags=["hide-input"]
 losses = {"full sample": full["mae", "full"]}
@@ -333,7 +333,7 @@ claim(
     "Loess and the smoothing spline lead on held-out quotes, with no significant gap between them.",
     set(hidden.best) == {LOESS, SPLINE},
     f"Their mean ranks are {hidden.mean_ranks[LOESS]:.2f} and {hidden.mean_ranks[SPLINE]:.2f}, and "
-    f"a gap of {hidden.critical_gap:.2f} would be significant. First place, with ties, goes to "
+    f"a gap of {hidden.critical_gap:.2f} would be significant. Best, or tied with the best: "
     f"{named(hidden.best)}.",
     "2.5.1",
     **sides("errors of {:.2f} and {:.2f} bp", [LOESS, SPLINE], printed_out, outside),
@@ -462,9 +462,10 @@ study.say(study.unless_cut(finding, "Where flat-forward interpolation ranks"))
 # The second essay follows the three Nelson-Siegel {term}`factors <factor>` $\beta_t$ through time.
 # That is easier at fixed maturities, so we read those yields from each date's McCulloch spline
 # (Figure 3.1, Table 3.1). We then measure the factors in three ways. The *proxies* are the long
-# yield, short less long, and twice a medium yield less the other two. *OLS* fits each date's quotes
-# alone. The {term}`Kalman filter` of the {term}`dynamic Nelson-Siegel` model
-# {cite:p}`diebold2006macroeconomy` also uses the dates before, and estimates $\lambda$:
+# yield (level), the short less the long (slope), and twice a medium yield less those two
+# (curvature). *OLS* fits each date's quotes alone. The {term}`Kalman filter` of the
+# {term}`dynamic Nelson-Siegel` model {cite:p}`diebold2006macroeconomy` also uses the dates before,
+# and estimates $\lambda$:
 #
 # $$
 # \begin{aligned}
@@ -548,8 +549,8 @@ for name, dynamics in {"NS_AR": "exact", "NS_VAR": "full"}.items():  # "exact" m
 # luck; a statistic beyond about 2 in size says not. Forecasts from neighbouring origins share most
 # of their future, so they hold far less evidence than their number suggests. With $T$ errors that
 # overlap for $h$ origins, we multiply the statistic by $\sqrt{(T - h)(T - h + 1)} / T$
-# {cite:p}`harvey1997testing`, and where $h \ge T$ there is no test. If its variance comes out
-# negative, the test ignores the overlap, as R's does, and then overstates the evidence.
+# {cite:p}`harvey1997testing`, and where $h \ge T$ there is no test. If the estimated variance is
+# negative, we ignore the overlap, as the language R does, which overstates the evidence.
 
 # %% tags=["hide-input"]
 rmse = pd.DataFrame({name: test.rmse().stack() for name, test in backtests.items()})
@@ -586,9 +587,8 @@ claim(
 #
 # [The audit](../paper_src/brazil_contest/audit.ipynb) looks for the program that would have printed
 # the numbers that differ from ours. It builds a {term}`replica`: our computation with a few named
-# changes. A number that the replica reproduces is {term}`traced`, one that a random seed or revised
-# data could explain is {term}`fragile`, and any other is {term}`open`. In a table, select a
-# differing cell to see its own cause.
+# changes. A number is *traced* if the replica reproduces it, *fragile* if a random seed or revised
+# data could explain it, and otherwise *open*. Select a differing cell to see its cause.
 
 # %% tags=["paper-only", "remove-input"]
 study.audit_summary()
@@ -596,11 +596,11 @@ study.note(
     "Settings that the text leaves open",
     """
     **Kernel.** A bandwidth of 0.3 days would reproduce every quote, so we read 0.3 as a scale
-    factor. Its unit rests on quartiles, which we take as the R package `np` does.
-    **Polynomial.** The text does not say when a curve counts as normal; we ask that the
-    last quote be above the first. **Perturbation.** We read the text's "2%" as two percentage
-    points. **Autoregression.** The text describes an AR(1) by regression, but exact maximum
-    likelihood, which R's `arima` uses, comes far nearer a year ahead.
+    factor. The maturities' spread uses quartiles, which we compute as the R package `np` does.
+    **Polynomial.** The text uses degree 4 for a "normal" curve, which we take to mean that the
+    last quote is above the first. **The wrong quote.** We read the text's "2%" as two percentage
+    points. **Autoregression.** The text fits an AR(1) by regression, but exact maximum likelihood,
+    which R's `arima` uses, comes far nearer to the printed errors a year ahead.
     """,
     category="open_convention",
     tables=["table_2_4", "table_2_5", "table_2_7", "table_2_8", "table_3_3", "table_3_4"],
@@ -609,7 +609,7 @@ study.note(
     "Our copy of the data lacks some quotes",
     """
     It has 886 fewer than the dissertation counts, nearly all of contracts that were not traded
-    that day. So the cells that improve on the print do so on slightly different data.
+    that day. So where our error beats the printed one, it does so on slightly different data.
     """,
     category="data_vintage",
     tables=["table_2_5", "table_2_7"],
@@ -628,10 +628,10 @@ if study.scored:
     again = friedman(rematch)
     study.figure(**draw.ranks("after", {"The sample": twelve[seed], "After it": again}))
     likeness = again.mean_ranks.corr(twelve[seed].mean_ranks, method="spearman")
-    study.say(f"""On the {len(rematch)} days to {rematch.index[-1]:%B %Y}, first place, with ties,
-        goes to {named(again.best)}. The two orders have a rank correlation of {likeness:.2f}. The
-        leader misses by {100 * rematch[again.best[0]].mean():.1f} basis points, and the five-factor
-        model by {100 * rematch[FIVE].mean():.1f}.""")
+    study.say(f"""On the {len(rematch)} days to {rematch.index[-1]:%B %Y}, first place is won or
+        shared by {named(again.best)}. The two orders have a rank correlation of {likeness:.2f}.
+        The leader misses by {100 * rematch[again.best[0]].mean():.1f} basis points, and the
+        five-factor model by {100 * rematch[FIVE].mean():.1f}.""")
 
 # %% [markdown]
 # ## Takeaways
@@ -641,7 +641,7 @@ best = f"""A hidden quote is best predicted by {named(hidden.best)}: the lowest 
     {outside.min():.1f} basis points, against {outside[NLS]:.1f} for plain Nelson-Siegel."""
 ahead = f"""Forecasts from the Nelson-Siegel factors beat a forecast of no change in {wins.sum()} of
     {2 * len(rmse)} comparisons."""
-steady = f"{named([robustness['mse_perturbed'].idxmin()])} then has the least squared error."
+steady = f"By squared error, {named([robustness['mse_perturbed'].idxmin()])} withstands it best."
 best = study.unless_cut(best, "Which method best predicts a hidden quote")
 ahead = study.unless_cut(ahead, "Whether the factors help to forecast")
 study.answer(f"**In short.** {best} {ahead}")

@@ -120,7 +120,8 @@ TABLES = {
     },
     "table_3_1": {
         "caption": "The yields and the proxies, in percent, with their standard deviation (SD), "
-        r"autocorrelations $\rho$ and partial autocorrelations $\phi$ at lags in months.",
+        r"autocorrelations $\rho$ and partial autocorrelations $\phi$ at lags in months. A partial "
+        "autocorrelation is what is left once the shorter lags are allowed for.",
         "kind": {"*": "statistic", "*acf*": "ratio"},
         "labels": _STATISTICS,
         "fold": True,
@@ -141,13 +142,14 @@ _CAPTIONS = {
     "2.2": "McCulloch's natural cubic spline.",
     "2.4": "A smoothing spline with no penalty passes through every quote.",
     "2.5": "A smoothing spline with a cross-validated penalty.",
-    "2.6": "A smoothing spline with a heavy penalty: 100, where maturity runs from 0 to 1.",
+    "2.6": "A smoothing spline with a heavy penalty (100, with maturities rescaled to run 0 to 1).",
     "2.7": "Kernel regression with a cross-validated bandwidth.",
     "2.8": "Kernel regression with the bandwidth fixed at a scale of 0.3.",
     "2.9": "Loess.",
     "2.11": r"Nelson-Siegel with $1 / \lambda$ fixed at 150 business days.",
     "2.12": "Nelson-Siegel with the decay rate estimated.",
-    "2.14": "Mean ranks by absolute error, at all maturities and at short ones.",
+    "2.14": "Mean ranks by absolute error, at all maturities and at short ones. The dashed line "
+    "marks the end of the best method's interval.",
     "2.15": "Mean ranks by absolute error, at medium and at long maturities.",
     "2.16": "Each date's mean absolute error, on a logarithmic scale. Where cross-validation picks "
     "almost no smoothing, the error in sample drops to the bottom of its panel.",
@@ -174,7 +176,7 @@ _SKETCHES = {
     "2.3": (
         lambda: curve_sketches.spline_bases([-1, 0, 1], 2),
         "Basis splines, or B-splines, with knots at −1, 0 and 1. Every spline is a weighted sum of "
-        "such pieces.",
+        "such pieces. Those of order 1 are flat, and those of order 4 are cubic.",
         "Steps, triangles and two sets of ever smoother bumps.",
     ),
     "2.10": (
@@ -207,7 +209,7 @@ def sides(words: str, methods: list[str], paper: pd.Series, ours: pd.Series) -> 
 
 def caption(table: str, scored: bool) -> str:
     """The caption of a table in which some cells improve on the print."""
-    copy = " Where we improve, it is on our copy of the data, which lacks some untraded contracts."
+    copy = " Errors marked as improving rest on our data, which lack some untraded contracts."
     return TABLES[table]["caption"] + copy * scored
 
 
