@@ -6,7 +6,7 @@
 # {cite:t}`eghbalzadeh2024discrete` build one, the discrete-time arbitrage-free Nelson-Siegel model
 # ({term}`DTAFNS`), and put a fund on top. Does it predict yields better than its two main rivals, a
 # three-factor Gaussian model ({term}`DG3`) and the plain dynamic Nelson-Siegel model ({term}`DNS`)?
-# And what does the promise cost?
+# And what does the promise cost, as a sum today or as a *fair fee* taken yearly from the savings?
 
 # %% tags=["parameters"]
 data = None  # a file of your own zero-coupon yields; None takes the paper's
@@ -110,8 +110,8 @@ if history is not None:
 # \end{aligned}
 # $$ (mixed_fund-yield)
 #
-# where the {term}`measurement errors <measurement error>` $\varepsilon_t$ have one variance at all
-# maturities. With $q = 1 - \lambda$, the {term}`loadings <loading>` are
+# where the {term}`measurement errors <measurement error>` $\varepsilon_t$ have the same variance at
+# all maturities. With $q = 1 - \lambda$, the {term}`loadings <loading>` are
 #
 # $$
 # B_\tau = \begin{pmatrix} \tau \\ (1 - q^\tau) / \lambda \\
@@ -129,7 +129,7 @@ if history is not None:
 # $\kappa_j = K_{jj} + \sigma_j \gamma_j$. The {term}`price of risk` $\gamma_j$ reflects what
 # investors demand for bearing factor $j$. The {term}`Kalman filter` then gives the
 # {term}`likelihood`. In the code $\theta$, $\kappa$, $\sigma$ and $\rho$ are `theta_q`, `kappa`,
-# `sigma` and `corr`. Three rivals run on the same filter:
+# `sigma` and `corr`. One variant and the two rivals run on the same filter:
 #
 # - {term}`DTAFNS-U` has uncorrelated shocks, and so shows what the correlations add.
 # - DG3 {cite:p}`augustyniak2021mixed` is also free of arbitrage. Its three factors add up to the
@@ -144,11 +144,12 @@ if history is not None:
 # and variances by $100^2$.
 
 # %% [markdown] tags=["paper-only"]
-# The yields are the Bank of Canada's, and maturities beyond 25 years begin in 1991. Part of the
-# copy behind our record is [model-transcribed](../book/manual/data_sources.md). The filter needs a
-# belief about the first month's factors. As in the authors' code, it has a variance of 0.04 around
-# a mean that is held at round numbers; for DNS that mean is estimated. In each table our number
-# stands above the printed one, with a {term}`verdict` that follows
+# The yields are the Bank of Canada's, and maturities beyond 25 years begin in 1991. In the file
+# behind our recorded results, some months were
+# [transcribed by a language model](../book/manual/data_sources.md). The filter needs a mean and a
+# variance for the first month's factors. Like the authors' code, we hold the variance at 0.04
+# (percent squared) and the means at round numbers; DNS estimates its means. In each table our
+# number stands above the printed one, with a {term}`verdict` that follows
 # [fixed rules](../book/manual/verdicts.md).
 
 # %%
@@ -166,8 +167,8 @@ fit, doubt = fits["DTAFNS"], study.vet(fits)
 
 # %% [markdown]
 # In Table 1, factors 1, 2 and 3 are level, slope and curvature. Look first at the speeds: a factor
-# with a speed of 0.01 closes 1% of the gap to its mean each month, and so wanders for years. The
-# rivals' estimates are in Table 2 and in the appendix.
+# with a speed of 0.01 closes 1% of the gap to its mean each month, and so wanders for years. In the
+# real world that mean is $\mu$. Table 2 and the appendix have the other models' estimates.
 
 # %% tags=["remove-input"]
 study.table("table_1", **draw.estimates(fits["DTAFNS"], held["DTAFNS"], study.on_paper_data))
@@ -175,8 +176,8 @@ study.table("table_2", **draw.estimates(fits["DTAFNS-U"], held["DTAFNS-U"], stud
 
 # %% [markdown]
 # Figure 1 shows the {term}`smoothed factors`, which are estimated from the whole sample. Read their
-# movements and not their heights. Because $\theta$ enters the adjustment, they are the usual
-# factors shifted by constants, and the level can be negative while every yield is positive.
+# movements and not their heights. The adjustment $A_\tau$ carries part of each yield, so these are
+# the usual factors shifted by constants: the level can be negative while every yield is positive.
 #
 # How well do three factors describe the curve? Figure 2 follows a short and a long yield through
 # time. Figure 3 shows whole curves, on a scale fine enough to see where each model misses. We
@@ -208,8 +209,8 @@ study.claim(
 #
 # Every month's curve tells us about the risk-neutral parameters. The real-world ones rest on how
 # quickly a few slow factors return to their means, and one history says little about that. To see
-# how little, we change only what the filter assumes about the first month. It can estimate that
-# month's mean, or take the factors from their long-run, {term}`stationary` distribution.
+# how little, we change only what the filter assumes about the first month. It can hold that month's
+# mean, estimate it, or use the factors' long-run, {term}`stationary` distribution.
 
 # %% tags=["hide-input"]
 restarts = {"Held mean": fit} if study.on_paper_data else {}
@@ -256,11 +257,10 @@ tasks = [(name, blocks) for name in MODELS]
 tests = dict(zip(MODELS, parallel_map(test, tasks, n_jobs=n_jobs), strict=True))
 
 # %% [markdown]
-# In Table 3, compare the models down the column for all test years. Only differences matter,
-# because a density depends on its unit. To match the paper's decimals we add $\log 100$ for each
-# yield, and like its software we subtract $\frac12 \log 2\pi$ for each missing one. The
-# {term}`Diebold-Mariano test` asks whether the gap between two models' monthly scores could be
-# luck.
+# In Table 3, compare the models down the column for all test years. Only differences matter, and
+# the {term}`Diebold-Mariano test` asks whether one could be luck. To match the paper, we shift all
+# models' scores alike: we add $\log 100$ for each yield, to turn percent into decimals, and like
+# its software we subtract $\frac12 \log 2\pi$ for each missing yield.
 
 
 # %% tags=["hide-input"]
@@ -372,9 +372,9 @@ study.claim(
 # \end{aligned}
 # $$ (mixed_fund-equity)
 #
-# Turbulent months tend to follow each other. The {term}`EGARCH` model (exponential generalised
-# autoregressive conditional heteroskedasticity) of {cite:t}`nelson1991conditional` captures that by
-# letting each shock move the next variance:
+# The term $v_t / 200$ corrects for taking logs. Turbulent months tend to follow each other. The
+# {term}`EGARCH` model (exponential generalised autoregressive conditional heteroskedasticity) of
+# {cite:t}`nelson1991conditional` captures that by letting each shock move the next variance:
 #
 # $$
 # \begin{aligned}
@@ -399,10 +399,10 @@ study.claim(
 # \end{aligned}
 # $$ (mixed_fund-fund)
 #
-# The term in $z^F$ is {term}`basis risk`, the part that neither explains. Its variance also follows
-# {eq}`mixed_fund-egarch`. We estimate the indices and the fund once for each rate model, at its
-# smoothed factors. With DG3's factors the term in $\tilde\psi_3$ drops out. In Table 5, look at the
-# sign effects, and at how much of a variance persists.
+# The term in $z^F$ is {term}`basis risk`, which factors and indices leave unexplained. Its variance
+# also follows {eq}`mixed_fund-egarch`. We estimate the indices and the fund once for each rate
+# model, at its smoothed factors. With DG3's factors the term in $\tilde\psi_3$ drops out. In Table
+# 5, look at the sign effects, and at how much of a variance persists.
 
 # %%
 simulated = history is None
@@ -433,8 +433,8 @@ if simulated:
         your own, set `returns` to a file with a date, the stock indices, and last the fund.""")
 else:
     study.say(f"""The returns are {"the authors'" if returns is None else "from your file"}. The
-        indices, in order, are {listing(map(literal, indices))}, over {equity_fit.nobs} months. The
-        fund is {literal(fund.name)}, over {fund_fit.nobs}.""")
+        stock indices, in order, are the columns {listing(map(literal, indices))}, with
+        {equity_fit.nobs} months. The fund's column, {literal(fund.name)}, has {fund_fit.nobs}.""")
 if not (equity_fit.converged and fund_fit.converged):
     study.say("**An EGARCH estimation stopped short of a verified maximum.**")
 equity_table = decimal_units.equity_estimates(equity_fit)
@@ -540,15 +540,15 @@ if np.isnan(fee.value):
     fee_text = "no fee can pay for it, since the floor alone is worth the deposit"
 study.say(f"""Under DTAFNS the guarantee is worth {cost.value:.2f} if no fee is taken, and
     {fee_text}. Across the rate models the value runs from {costs.min():.2f} to {costs.max():.2f},
-    against a simulation error of {cost.se:.2f}. The last column has other prices of risk, and its
-    value differs from the first by {abs(costs.iloc[-1] - costs.iloc[0]):.2f}. None of these figures
-    covers doubt about the estimates.""")
+    against a simulation error of {cost.se:.2f}. Estimating the first month's mean (last column)
+    changes the prices of risk, and moves the value by {abs(costs.iloc[-1] - costs.iloc[0]):.2f}.
+    None of these figures allows for error in the estimated parameters.""")
 if matched:
     values = (f"{matched[n].guarantee(floor).value:.2f} under {n}" for n in list(matched)[:3])
     study.say(f"""The models do not match the day's curve exactly. A bond that pays 100 on the
         guarantee's last day costs {observed_bond:.2f} at the observed yield, and
         {bonds["DTAFNS"]:.2f} under DTAFNS. With a constant added to the short rate to close that
-        gap, the guarantee is worth {listing(values)}.""")
+        gap (the table's last rows), the guarantee is worth {listing(values)}.""")
 study.figure(None, **draw.fees(outcomes, bonds, flag))
 
 # %% [markdown] tags=["paper-only"]
@@ -558,8 +558,7 @@ study.figure(None, **draw.fees(outcomes, bonds, flag))
 # numbers that differ from ours, such as the ranking in Table 3 and the much larger forecast errors.
 # It builds a {term}`replica`: our computation with a few named changes. A number that the replica
 # reproduces is {term}`traced`, one that a random seed or revised data could explain is
-# {term}`fragile`, and any other is {term}`open`. In a table, select a differing cell to see its own
-# cause.
+# {term}`fragile`, and any other is {term}`open`. Select a differing cell to see its cause.
 
 # %% tags=["paper-only", "remove-input"]
 study.audit_summary()
@@ -583,7 +582,7 @@ if study.scored:
         which give the printed values; estimating them would add
         {freed[0].llf - equity_fit.llf:.2f} to the indices' log-likelihood and
         {freed[1].llf - fund_fit.llf:.2f} to the fund's. The data hold {equity_fit.nobs} index
-        returns and {fund_fit.nobs} fund returns, not 432 and 312.
+        returns and {fund_fit.nobs} fund returns, where the paper counts 432 and 312.
         """,
         category="open_convention",
     )
@@ -595,9 +594,9 @@ if study.scored:
         The covariance of the slope and the curvature lacks
         $( q \, \zeta_1(q^2, \tau - 1) - \zeta_1(q, \tau - 1) ) / \lambda$, where $q = 1 - \lambda$
         and $\zeta_1(x, n) = \sum_{{k=1}}^{{n-1}} k x^k$. It is worth
-        {100 * abs(2 * lost_term / 2400 / 360):.1f} basis points at 30 years. The proof's last step
-        but one has the term, and so does the authors' code, so no result is affected. With it, the
-        closed form equals the bond-price recursion.
+        {100 * abs(2 * lost_term / 2400 / 360):.1f} basis points at 30 years. The paper's proof
+        has the term, and so does the authors' code, so no result is affected. With it, the closed
+        form agrees with bond prices worked out month by month.
         """,
         category="damaged_text",
     )
@@ -659,13 +658,13 @@ study.say(f"""
 # ```
 #
 # A speed is measured by watching a factor return to its mean. A sample that spans only a few
-# half-lives sees few returns, so the speed, and with it the price of risk, is poorly known.
+# half-lives rarely sees that, so the speed, and with it the price of risk, is poorly known.
 
 # %%
 speeds = fit.params.filter(like="kappa")
 for name, months in (np.log(0.5) / np.log(1 - speeds)).items():
     print(f"{name} = {speeds[name]:.4f}, with a standard error of {fit.bse[name]:.4f}")
-    print(f"  half-life {months:.0f} months; the sample spans {len(yields) / months:.1f}")
+    print(f"  half-life {months:.0f} months; the sample spans {len(yields) / months:.1f} of them")
 
 # %% [markdown]
 # ```{solution-end}
@@ -729,9 +728,9 @@ for name, each in {"Real world": real, "Risk-neutral": outcomes["DTAFNS"]}.items
 # ```{exercise}
 # :label: mixed_fund-black-scholes
 #
-# The guarantee is a {term}`put option` on the fund. Price it with the Black-Scholes formula, from
-# the model's bond price and the standard deviation of the fund's monthly returns. What does that
-# simple formula leave out?
+# The guarantee is a {term}`put option` on the fund. Price it with the Black-Scholes formula, which
+# takes log returns to be normal, from the model's bond price and the standard deviation of the
+# fund's monthly returns. What does that simple formula leave out?
 # ```
 #
 # ```{solution-start} mixed_fund-black-scholes

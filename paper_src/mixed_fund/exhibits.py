@@ -62,7 +62,12 @@ def _point_errors(where: str) -> Shown:
         "caption": f"{where}: one-month errors in percentage points. The average covers every "
         "maturity.",
         "kind": {"*": "error_pct", "rmae*": "ratio"},
-        "labels": {"mean_error": "Mean", "rmse": "RMSE", "mae": "MAE", "rmae": "DTAFNS's MAE over"},
+        "labels": {
+            "mean_error": "Mean",
+            "rmse": "RMSE",
+            "mae": "MAE",
+            "rmae": "DTAFNS's MAE divided by that of",
+        },
         "layout": lambda cells: cells.rename(columns=lambda name: " / ".join(name.rsplit("_", 1))),
         "fold": True,
     }
@@ -154,7 +159,7 @@ def return_model(subject: str, indices: int, flag: str) -> Shown:
         words[f"psi_s[{i}]"] = rf"Index {i} $\psi^S_{i}$"
     caption = f"{flag}The {subject}, for decimal returns."
     return {
-        "caption": f"{caption} An estimate on a boundary has no standard error.",
+        "caption": f"{caption} An estimate at a limit of its range has no standard error.",
         "labels": words,
     }
 
