@@ -50,13 +50,14 @@ methods = {
 day = quotes[quotes["date"] == quotes["date"].max()]
 grid = np.linspace(day["maturity"].min(), day["maturity"].max(), 300)
 
-_, axes = plt.subplots(figsize=(7.5, 4))
-for (name, options), dashes in zip(methods.items(), ["-", "--", ":"] * 9, strict=False):
-    curve = cb.fit_curve(day["maturity"], day["rate"], **options)
-    axes.plot(grid, curve(grid), dashes, label=name)
-axes.plot(day["maturity"], day["rate"], "k.", label="Quotes")
-axes.set(xlabel="Maturity (months)", ylabel="Yield (%)", title=f"{day['date'].max():%d %B %Y}")
-axes.legend()
+figure, panels = plt.subplots(2, 3, figsize=(7.5, 4.5), sharex=True, sharey=True)
+for (name, options), axes in zip(methods.items(), panels.flat, strict=False):
+    axes.plot(grid, cb.fit_curve(day["maturity"], day["rate"], **options)(grid))
+    axes.plot(day["maturity"], day["rate"], "k.", markersize=3)
+    axes.set_title(name, fontsize=10)
+figure.supxlabel(f"Maturity (months); the dots are the quotes of {day['date'].max():%d %B %Y}")
+figure.supylabel("Yield (%)")
+figure.tight_layout()
 plt.show()
 
 # %% [markdown]

@@ -49,6 +49,9 @@ if not low.any():
 # {term}`RMSE`, in {term}`basis points <basis point>`. A better fit has a higher log-likelihood and
 # a lower RMSE. The last column keeps only the months in which the shortest yield is within a
 # quarter of a percentage point of the bound.
+#
+# A hard floor can score below no floor at all. A yield that the model puts on that floor tells the
+# filter nothing about the factors, which the smooth floor is designed to avoid.
 
 # %%
 gamma = "estimate" if low.any() else 1.0  # only low rates can reveal it

@@ -78,6 +78,7 @@ upper.set(ylabel="Decay rate (per month)")
 upper.legend()
 lower.plot(100 * fits["Drifting volatility"].noise_std().mean(axis="columns"))
 lower.set(xlabel="Year", ylabel="Typical error (basis points)")
+lower.tick_params(axis="x", labelrotation=45)
 plt.show()
 
 # %% [markdown]
