@@ -3,13 +3,22 @@
 #
 # [The chapter](../../chapters/brazil_contest.ipynb) does what the dissertation describes, and some
 # of its numbers differ from the printed ones. Here we ask what program would have printed those.
-# Our answer is a *replica*: the chapter's computation with a few named *departures*, added one at a
-# time. A differing number is *traced* if the replica reproduces it, *fragile* if a disturbance that
-# we cannot undo moves it as far as the print, and otherwise *open*. An audit changes no verdict,
-# and follows [fixed rules](../../book/manual/verdicts.md#the-audit).
+# Our answer is a *replica*: the chapter's computation with a few named changes, or *departures*,
+# added one at a time. An audit changes none of the chapter's {term}`verdicts <verdict>`, and
+# follows [fixed rules](../../book/manual/verdicts.md#the-audit).
 #
-# We do not have the author's code. That a departure reproduces the print does not prove that he
-# made it. Our copy of the data also lacks about 900 of his quotes, nearly all of untraded
+# A *cell* is one printed number. We reproduce it if ours is within its {term}`tolerance`, the
+# margin allowed for that kind of number. A cell that differs is *traced* if the replica reproduces
+# it. It is *fragile* if it moves by as much as the gap under a *disturbance*: something that we
+# cannot undo, such as a revision of the data or other random draws. Otherwise it is *open*.
+#
+# The dissertation has two parts. One is a contest of eleven ways to draw a curve through a day's
+# quoted interest rates. The other forecasts the curve with the {term}`random walk`, with
+# {term}`Holt-Winters` smoothing, and with an {term}`autoregression` (AR) or a
+# {term}`vector autoregression` (VAR) of the {term}`Nelson-Siegel` factors.
+#
+# We do not have the author's code. That a departure reproduces the printed numbers does not prove
+# that he made it. Our copy of the data also lacks about 900 of his quotes, nearly all of untraded
 # contracts.
 
 # %% tags=["parameters"]
@@ -40,8 +49,9 @@ DECAY = 1 / (368 * DAY)
 # %% [markdown]
 # ## The forecasts
 #
-# **The symptom.** The random walk is reproduced everywhere, so the panel and the dates agree. The
-# VAR is near the print one month ahead, and ever further from it at longer horizons.
+# **The symptom.** The random walk is reproduced everywhere, so the data and the dates agree. The
+# VAR's errors are near the printed ones a month ahead, and ever further from them at longer
+# horizons.
 #
 # **The suspect.** What a VAR forecasts in the long run is set by its intercept. We leave it out.
 
@@ -87,21 +97,25 @@ rmse, described = accuracy(tests), statistics(tests, {})
 errors = dict.fromkeys(["table_3_3", "table_3_4"], rmse[["NS_VAR"]])
 audit.departure(
     "no-intercept",
-    "The VAR has no intercept",
+    "The vector autoregression has no intercept",
     f"""
-    The text's equation has an intercept. Without it, {audit.agreement(errors)[0]} of the VAR's 60
-    RMSEs are within tolerance. This was one of six variants, tried on those errors, and the
-    Diebold-Mariano statistics confirm it.
+    The dissertation forecasts the curve's factors with a vector autoregression (VAR), whose
+    equation has an intercept. Without the intercept, {audit.agreement(errors)[0]} of the VAR's 60
+    root mean squared errors are within tolerance of the printed ones. This was one of six variants
+    that we tried on those errors. The Diebold-Mariano statistics, which compare the forecasts,
+    confirm it.
     """,
     errors | dict.fromkeys(["table_3_5", "table_3_6"], described.filter(like="VAR")),
     category="paper_error",
 )
 
 # %% [markdown]
-# **The symptom.** A year ahead there are fewer forecast errors than days in the horizon. The
-# Diebold-Mariano statistic then does not exist, yet one is printed.
+# **The symptom.** The {term}`Diebold-Mariano test` asks whether two forecasts are equally accurate.
+# Forecasts made on neighbouring days cover nearly the same period, so the test allows for errors
+# that are correlated over as many days as the horizon. A year ahead there are fewer errors than
+# that. The statistic then does not exist, yet one is printed.
 #
-# **The suspect.** A shorter overlap in the test than the 252 days of the forecast.
+# **The suspect.** The test was given a shorter horizon than the 252 business days of the forecast.
 
 # %% tags=["hide-input"]
 shortened = statistics(tests, {12: 70}).filter(like="h=12", axis=0)
@@ -109,11 +123,13 @@ confirming = audit.agreement({"table_3_6": shortened})
 count = len(tests["RW"].errors.loc[252].dropna())
 audit.departure(
     "overlap-70",
-    "The test takes a year to be 70 days",
+    "Forecasts a year ahead are tested as if 70 days ahead",
     f"""
-    There are {count} errors a year ahead. With an overlap of 70 days the test can be computed.
-    **The 70 was read from the print**, from one column. It was confirmed on two others. In all six,
-    {confirming[0]} of {confirming[1]} statistics are then within tolerance.
+    The Diebold-Mariano test of equal accuracy needs more forecast errors than there are days in the
+    horizon. A year ahead is 252 business days, and there are only {count} errors. If the test is
+    told that the horizon is 70 days, it can be computed. **We inferred the 70 from the printed
+    statistics** of one column, and confirmed it on two others. In all six columns, {confirming[0]}
+    of {confirming[1]} statistics are then within tolerance.
     """,
     {"table_3_6": shortened},
     category="paper_error",
@@ -121,10 +137,12 @@ audit.departure(
 
 # %% [markdown]
 # **The symptom.** Holt-Winters is reproduced up to two years' maturity. From three years on it is
-# not, and there its best weights lie at the edge of their range.
+# not, and there its best smoothing weights, which say how quickly it forgets the past, lie at the
+# edge of their range.
 #
 # **The suspect.** The dissertation works in R, whose usual function for this method, `holt`, runs
-# one simplex search from a fixed start. The chapter finds the best weights, on a grid.
+# one simplex (Nelder-Mead) search from a fixed start. Such a search uses no derivatives, and can
+# stop short of the best point. The chapter finds the best weights, on a grid.
 
 # %% tags=["hide-input"]
 best = audit.agreement(dict.fromkeys(["table_3_3", "table_3_4"], rmse[["HW"]]))[0]
@@ -133,12 +151,15 @@ rmse, tested = accuracy(tests), statistics(tests, {12: 70}).filter(like="HW")
 errors = dict.fromkeys(["table_3_3", "table_3_4"], rmse[["HW"]])
 audit.departure(
     "simplex",
-    "Holt-Winters stops where one simplex search ends",
+    "The search for the Holt-Winters weights stops early",
     f"""
-    Our own version of that search, which the tests hold to R's forecasts, meets
-    {audit.agreement(errors)[0]} of the method's 60 RMSEs. The best weights meet {best}. The text
-    names no function. We tried two of R's, `holt` and `HoltWinters`, on three maturities, and kept
-    the nearer. The other maturities and the Diebold-Mariano statistics are the confirmation.
+    Holt-Winters forecasts by smoothing past yields, with weights that must be estimated. R's
+    function `holt` looks for them by one simplex (Nelder-Mead) search, which can stop short of the
+    best weights. Our version of that search, which is tested against R's forecasts, reproduces
+    {audit.agreement(errors)[0]} of the method's 60 root mean squared errors. The best weights
+    reproduce {best}. The dissertation names no function. We tried two of R's, `holt` and
+    `HoltWinters`, on three maturities, and kept the nearer. The other maturities and the
+    Diebold-Mariano statistics confirm the choice.
     """,
     errors | dict.fromkeys(["table_3_5", "table_3_6"], tested),
     category="better_optimum",
@@ -148,9 +169,11 @@ audit.departure(
 # %% [markdown]
 # ## The contest
 #
-# **The symptoms.** Errors on held-out short quotes are larger than ours for nearly every method.
-# The squared error of Nelson-Siegel by OLS *falls* when a quote is perturbed, which least squares
-# on the same quotes cannot do.
+# **The symptoms.** The contest hides some quotes from each method, and tests it on those
+# {term}`held-out <hold-out>` quotes. At short maturities the printed errors are larger than ours
+# for nearly every method. Another test makes one quote wrong on purpose. The printed squared error
+# of Nelson-Siegel by {term}`OLS` then *falls*. That cannot happen if it is measured on the same
+# quotes, since least squares had already made it as small as possible.
 
 # %% tags=["hide-input"]
 METHODS = {
@@ -200,21 +223,25 @@ def joined(*parts: dict) -> dict:
 # %% tags=["hide-input"]
 audit.departure(
     "shortest",
-    "The shortest quote may be held out",
+    "The shortest quote may be hidden from the fit",
     """
-    The text keeps each day's shortest quote in the sample. If it may be drawn, a method must at
-    times extrapolate. We chose this, from two variants, on the short-maturity cells that it
-    explains, and have no other cells to confirm it on.
+    Each method is tested on quotes that are drawn at random and hidden from it. The dissertation
+    says that a day's shortest quote is never hidden. If it may be, a method must at times
+    extrapolate, and its errors grow. We chose this, from two variants, on the errors at short
+    maturities that it explains, and have no other numbers to confirm it on.
     """,
     held_out(),
     category="paper_error",
 )
 audit.departure(
     "inner-quotes",
-    "The perturbed errors leave out both end quotes",
+    "The wrong-quote test ignores the shortest and longest quotes",
     """
-    The ends are where a stiff curve fits worst, so without them its error falls. We chose this,
-    from four readings, on the squared errors of five methods. Their absolute errors confirm it.
+    One test makes a quote wrong on purpose, fits the curve again, and measures its errors at the
+    true quotes. The replica leaves the shortest and the longest quote out of those errors. An
+    inflexible curve fits worst at the ends, so without them its error falls. We chose this, from
+    four readings of the text, on the squared errors of five methods. Their absolute errors confirm
+    it.
     """,
     perturbed(),
     category="paper_error",
@@ -229,8 +256,9 @@ audit.disturbance(
     "seeds",
     "Other random draws",
     """
-    The held-out and the perturbed quotes are drawn at random, and the dissertation gives no seed.
-    We draw them with eight others.
+    The quotes that are hidden from a fit, or made wrong on purpose, are drawn at random. The
+    dissertation does not give the seed of its random numbers, so we cannot repeat its draws. We
+    repeat the tests with eight other seeds.
     """,
     lambda seed: joined(held_out(seed + 1), perturbed(seed + 1)),
 )
@@ -278,38 +306,43 @@ ours, printed = (
 searched = ["Nelson-Siegel (NLS)", "Bliss", "Svensson", "Five-factors"]
 audit.unexplained(
     "random-search",
-    "The random search, and the kernel's bandwidth",
+    "The Nelson-Siegel fits, and the kernel's bandwidth",
     f"""
-    The Nelson-Siegel family is fitted by a random search, whose bounds the text withholds. Under
-    its stated constraints the four searched curves reach mean squared errors of
-    {listing(ours[searched].map("{:.4f}".format))}. The print has
-    {listing(printed[searched].map("{:.4f}".format))}. With the decay fixed, where nothing is
-    searched, the two agree: {ours["Nelson-Siegel (OLS)"]:.4f} and
-    {printed["Nelson-Siegel (OLS)"]:.4f}. So the gap lies in the search, but we cannot repeat it.
-    Friedman's statistics inherit the gap. Our optima are those of our own copy of the data.
+    The dissertation fits Nelson-Siegel and three of its extensions by trying parameters at random,
+    within bounds that it does not give. Under its stated constraints, our best fits of the four
+    have mean squared errors of {listing(ours[searched].map("{:.4f}".format))}. It prints
+    {listing(printed[searched].map("{:.4f}".format))}. With the decay rate fixed, no search is
+    needed, and the two agree: {ours["Nelson-Siegel (OLS)"]:.4f} and
+    {printed["Nelson-Siegel (OLS)"]:.4f}. So the gap lies in the search, which we cannot repeat. The
+    Friedman statistics, which test the methods' ranks, inherit the gap. Our best fits are those to
+    our own copy of the data.
 
-    The cross-validated kernel has a mean absolute error of
+    Kernel regression averages nearby quotes, and its bandwidth says how near. With the bandwidth
+    chosen by cross-validation, our mean absolute error is
     {audit.described("table_2_7").at[KERNEL, "mae_original"]:.4f}, against the printed
-    {audit.printed("table_2_7").at[KERNEL, "mae_original"]:.4f}. Choosing its bandwidth by a
-    corrected AIC, which the R package also offers, gives {variants["mae", "full", "aicc"]:.4f}.
-    That is nearer, but it reproduced no cell, so the replica does not adopt it. For the other
-    methods the gaps are mostly under a basis point, which is much of a small error.
+    {audit.printed("table_2_7").at[KERNEL, "mae_original"]:.4f}. Choosing it by a corrected Akaike
+    information criterion, which the dissertation's R package also offers, gives
+    {variants["mae", "full", "aicc"]:.4f}. That is nearer, but it reproduced no printed number, so
+    the replica does not adopt it. For the other methods the gaps are mostly under a basis point,
+    but that is a large share of so small an error.
     """,
     ["table_2_4", "table_2_5", "table_2_6", "table_2_7"],
 )
 ours, printed = audit.replica("table_2_8")["R"], audit.printed("table_2_8")["R"]
 audit.unexplained(
     "roughness",
-    "Roughness",
+    "The roughness of the fitted curves",
     f"""
-    Our measure agrees for McCulloch's spline, with {ours["McCulloch CS"]:.2e} against
-    {printed["McCulloch CS"]:.2e}. The smoothing spline's is of the printed size, with
-    {ours["Smoothing Spline"]:.1e} against {printed["Smoothing Spline"]:.1e}, but not within 5%. A
-    polynomial of degree 4 on every day gives {variants["roughness", "R", "quartic"]:.1e}, nearer to
-    the printed {printed.iloc[0]:.1e} than our {ours.iloc[0]:.1e}; it is not near enough to adopt.
-    Nelson-Siegel by OLS involves no search and has {ours["Nelson-Siegel (OLS)"]:.1e}. Its printed
-    {printed["Nelson-Siegel (OLS)"]:.3e} is almost that of the NLS row. Lastly, $R_3$ is $R$ over a
-    constant, so the two must have one Friedman statistic, yet two are printed.
+    Roughness, $R$, adds up a curve's squared second derivative. Ours agrees for McCulloch's spline,
+    with {ours["McCulloch CS"]:.2e} against the printed {printed["McCulloch CS"]:.2e}. The smoothing
+    spline's is of the printed size, with {ours["Smoothing Spline"]:.1e} against
+    {printed["Smoothing Spline"]:.1e}, but not within 5%. A polynomial of degree 4 on every day
+    gives {variants["roughness", "R", "quartic"]:.1e}, nearer to the printed {printed.iloc[0]:.1e}
+    than our {ours.iloc[0]:.1e}; it is not near enough to adopt. Nelson-Siegel with a fixed decay
+    rate involves no search and has {ours["Nelson-Siegel (OLS)"]:.1e}. Its printed
+    {printed["Nelson-Siegel (OLS)"]:.3e} is almost the one printed for an estimated decay rate.
+    Lastly, the measure $R_3$ is $R$ divided by a constant. So the two rank the methods alike and
+    must have the same Friedman statistic, yet two different ones are printed.
     """,
     ["table_2_8", "table_text"],
 )
@@ -318,13 +351,13 @@ gap = (
 ).abs()
 audit.unexplained(
     "forecasts",
-    "Holt-Winters, the AR, and tests that magnify small gaps",
+    "Small gaps in the forecasts, which the tests magnify",
     f"""
-    The random walk is within {gap["RW"].max():.1%} of the print, the AR within
-    {gap["NS_AR"].max():.0%} and Holt-Winters within {gap["HW"].max():.0%}. A Diebold-Mariano
-    statistic rests on the small difference between two errors, which magnifies any such gap. At
-    long horizons its variance is near zero, and where that turns negative the test switches to
-    another form.
+    The random walk's errors are within {gap["RW"].max():.1%} of the printed ones, the
+    autoregression's within {gap["NS_AR"].max():.0%} and those of Holt-Winters within
+    {gap["HW"].max():.0%}. A Diebold-Mariano statistic rests on the small difference between two
+    methods' errors, which magnifies any such gap. At long horizons the estimated variance of that
+    difference is near zero, and where it turns negative the test must use another formula.
     """,
     ["table_3_1", "table_3_3", "table_3_4", "table_3_5", "table_3_6"],
 )
@@ -333,22 +366,25 @@ audit.outcomes()
 # %% [markdown]
 # ## What it means
 
-# %%
+# %% tags=["hide-input"]
 ratio = rmse["NS_VAR"] / rmse["RW"]
 with_intercept = pd.concat(map(audit.described, ["table_3_3", "table_3_4"])).eval("NS_VAR / RW")
 audit.finish(
     """
-    The printed VAR is reproduced without its intercept, and the tests a year ahead with an overlap
-    of 70 days. Much of the contest stays open, above all the curves that are fitted by a random
-    search whose bounds are withheld.
+    We reproduce the printed forecasts of the vector autoregression if we leave out its intercept.
+    We reproduce many of the tests of forecasts a year ahead if we tell the test that the horizon is
+    70 days. Much of the comparison of curve-fitting methods stays unexplained, above all for the
+    Nelson-Siegel curves: they were fitted by a random search, within bounds that the dissertation
+    does not give.
     """,
     f"""
-    **What stands.** Loess and the smoothing spline lead the contest, and the factors do not
-    forecast better than the random walk. The VAR's error averages {ratio.mean():.2f} times the
-    random walk's without an intercept, and {with_intercept.mean():.2f} times with one.
+    **What stands.** Loess and the smoothing spline lead the contest, and the Nelson-Siegel factors
+    do not forecast better than the random walk. The VAR's error averages {ratio.mean():.2f} times
+    the random walk's without an intercept, and {with_intercept.mean():.2f} times with one.
 
-    **What does not.** The tests a year ahead have too few errors to say anything. That richer
-    Nelson-Siegel curves gain nothing rests on the search: at their optima they gain much. And the
-    smoothing spline extrapolates badly only in the basis of one R package.
+    **What does not.** The tests a year ahead have too few errors to say anything. The finding that
+    richer Nelson-Siegel curves gain nothing rests on the random search: at their best fits they
+    gain much. And the smoothing spline extrapolates badly only because of how one R package
+    continues it beyond the last quote.
     """,
 )
