@@ -3,13 +3,22 @@
 #
 # [The chapter](../../chapters/em_vs_ml.ipynb) does what the thesis describes, and some of its
 # numbers differ from the printed ones. Here we ask what program would have printed those. Our
-# answer is a *replica*: the chapter's computation with a few named *departures*, added one at a
-# time. A differing number is *traced* if the replica reproduces it, *fragile* if a disturbance that
-# we cannot undo moves it as far as the print, and otherwise *open*. An audit changes no verdict,
-# and follows [fixed rules](../../book/manual/verdicts.md#the-audit).
+# answer is a *replica*: the chapter's computation with a few named changes, or *departures*, added
+# one at a time. An audit changes none of the chapter's {term}`verdicts <verdict>`, and follows
+# [fixed rules](../../book/manual/verdicts.md#the-audit).
 #
-# We do not have the author's code. That a departure reproduces the print does not prove that he
-# made it. He also used an older release of the data than any that we could find.
+# A *cell* is one printed number. We reproduce it if ours is within its {term}`tolerance`, the
+# margin allowed for that kind of number. A cell that differs is *traced* if the replica reproduces
+# it. It is *fragile* if it moves by as much as the gap under a *disturbance*: something that we
+# cannot undo, such as a revision of the data or other random draws. Otherwise it is *open*.
+#
+# The thesis estimates six {term}`dynamic Nelson-Siegel` models, DNS 1 to DNS 6, in two ways: by
+# direct {term}`maximum likelihood` (ML), and by the {term}`EM algorithm`. It compares their
+# forecast errors ({term}`RMSFE`) and the bond portfolios built on them, over the whole sample and
+# over a sub-sample of about ten years.
+#
+# We do not have the author's code. That a departure reproduces the printed numbers does not prove
+# that he made it. He also used an older release of the data than any that we could find.
 
 # %% tags=["parameters"]
 reruns = "recorded"  # "all" computes each disturbance's eight reruns again
@@ -177,13 +186,14 @@ books = invest(tests, published)
 # %% [markdown]
 # ## The portfolios
 #
-# **The symptoms.** The printed Sharpe ratios of cautious investors exceed one *a month*, and hardly
-# change with the holding period. The printed turnover is many times ours.
+# **The symptoms.** The printed {term}`Sharpe ratios <Sharpe ratio>` of cautious investors exceed
+# one *a month*, and hardly change with the holding period. The printed {term}`turnover`, the share
+# of wealth that is traded, is many times ours.
 #
 # **The suspects.** A cautious investor holds the shortest bonds, whose return is the risk-free
 # rate. If that is not subtracted, the Sharpe ratio is the mean of a yield over its standard
-# deviation. And turnover counts the trades that undo each weight's drift. It explodes if a return
-# of 5% drifts a weight as if it were 500%.
+# deviation. As for turnover, each bond's share of the portfolio drifts as its price moves, and the
+# investor trades to undo that. Those trades become huge if a return of 5% is taken to be 500%.
 
 # %% tags=["hide-input"]
 found = tables(tests, books)
@@ -192,13 +202,15 @@ cautious = [
 ]
 audit.departure(
     "no-risk-free",
-    "Sharpe ratios leave the risk-free rate in",
+    "Sharpe ratios do not subtract the risk-free rate",
     f"""
-    The thesis's equation (31) subtracts the federal funds rate. With it, the one-month portfolio of
-    DNS 1 at $\\delta = 5$ has a Sharpe ratio of {cautious[0]:.2f}. Without it, it has
-    {found["table_7"].at["ML / DNS 1", "delta=5"]:.2f}, and the thesis prints {cautious[1]:.2f}. The
-    rate may have been in smaller units than the returns. Found on Table 7, and confirmed at the
-    longer holding periods.
+    A Sharpe ratio is the mean return above the risk-free rate, divided by its standard deviation.
+    The thesis's equation (31) subtracts the federal funds rate. Take the most cautious investor
+    (risk aversion $\\delta = 5$), who holds for one month and uses the standard model, DNS 1. The
+    ratio is {cautious[0]:.2f} if the rate is subtracted and
+    {found["table_7"].at["ML / DNS 1", "delta=5"]:.2f} if it is not, and the thesis prints
+    {cautious[1]:.2f}. The rate may have been in smaller units than the returns. We found this on
+    Table 7, and confirmed it at the longer holding periods.
     """,
     only(found, *SHARPE, *LINKS),
     category="paper_error",
@@ -206,12 +218,14 @@ audit.departure(
 )
 audit.departure(
     "percent-drift",
-    "Weights drift by percent taken for fractions",
+    "Turnover takes a return of 5% to be 500%",
     f"""
-    Each weight grows by one plus its return in percent a year. That portfolio then trades
+    Turnover measures the trades that reset a portfolio's weights after prices have moved. The
+    replica multiplies each weight by one plus its return in percent a year, so by 6 for a return of
+    5%. With the standard model, DNS 1, the most cautious investor's one-month portfolio then trades
     {found["table_35"].at["ML / DNS 1", "delta=5"]:.1f} times its wealth a month, in place of
     {audit.described("table_35").at["ML / DNS 1", "delta=5"]:.1f}. The thesis prints
-    {audit.printed("table_35").at["ML / DNS 1", "delta=5"]:.1f}. Found on Table 35.
+    {audit.printed("table_35").at["ML / DNS 1", "delta=5"]:.1f}. We found this on Table 35.
     """,
     only(found, *TURNOVER),
     category="paper_error",
@@ -221,11 +235,12 @@ made.add("no-overlap")
 found = tables(tests, books)
 audit.departure(
     "no-overlap",
-    "One portfolio at a time",
+    "Holding periods do not overlap",
     """
-    The chapter buys a portfolio every month, so that holding periods overlap. Here one is bought
-    when the last is sold, and the sum of trades is divided by the number of portfolios, not of
-    rebalancings. The divisor was found on Table 46, and is applied to all eight tables of turnover.
+    The chapter buys a portfolio every month, so that holding periods overlap. The replica buys one
+    only when the last is sold. For turnover, it divides the sum of trades by the number of
+    portfolios, and not by the number of changes from one to the next. We found that divisor on
+    Table 46, and apply it to all eight tables of turnover.
     """,
     only(found, *SHARPE, *LINKS, *TURNOVER),
     category="open_convention",
@@ -235,8 +250,8 @@ audit.departure(
 # %% [markdown]
 # ## The sub-sample's dates
 #
-# **The symptom.** The random walk needs no estimate, yet its errors in the sub-sample miss the
-# print.
+# **The symptom.** The {term}`random walk` needs no estimate, yet its errors in the sub-sample
+# differ from the printed ones.
 #
 # **The suspect.** Other dates than the stated ones. In a sample this short they matter to every
 # table.
@@ -258,9 +273,11 @@ audit.departure(
     "portfolio-dates",
     "Sub-sample portfolios start in January 1993",
     """
-    The first is bought in January 1993, and the last is sold by December 2003. We chose that month
-    on the Sharpe ratios of the DNS models. The benchmarks confirm little, since their portfolios
-    rest on a covariance that we had to guess.
+    The thesis repeats its study on a sub-sample of about ten years. There the replica buys the
+    first portfolio in January 1993, and not in December 1993 as the chapter does. It sells the last
+    by December 2003. We chose that start on the Sharpe ratios of the Nelson-Siegel models. The
+    simple benchmark forecasts confirm little, since their portfolios rest on a covariance matrix
+    that we had to guess.
     """,
     only(found, SHARPE[1], TURNOVER[1]),
     category="paper_error",
@@ -270,11 +287,12 @@ audit.departure(
     "forecast-dates",
     "Sub-sample forecasts are for April 1994 to March 2004",
     f"""
-    The same 120 months are forecast at every horizon. On the stated dates the random walk's errors
-    miss the print by {stated} basis points on average, and on these by
-    {walk_gap(only(found, ERRORS[1]))}, of which rounding alone gives a quarter of a point. We chose
-    them on that row, from four rules. The other two benchmarks confirm them, with
-    {share(only(found, ERRORS[1]), "(1)")} cells within tolerance.
+    The thesis repeats its study on a sub-sample of about ten years. There the replica forecasts the
+    same 120 months at every horizon. On the dates that the thesis states, the random walk's errors
+    are {stated} basis points from the printed ones on average. On these dates the gap is
+    {walk_gap(only(found, ERRORS[1]))}, of which rounding alone gives a quarter of a basis point. We
+    chose the dates on the random walk, from four rules. The other two benchmark forecasts confirm
+    them, with {share(only(found, ERRORS[1]), "(1)")} numbers within tolerance.
     """,
     only(found, *SUB_ERRORS, LINKS[1]) | expanding(yields),
     category="paper_error",
@@ -286,9 +304,10 @@ audit.departure(
 #
 # **The symptom.** Our ML forecasts are better than the printed ones at long horizons.
 #
-# **The suspect.** The filter starts from the factors' long-run mean and variance, the thesis's
-# equation (12). These depend on the parameters, so they change at every step of the optimiser.
-# Suppose that a program computed them once, from the two-step estimates, and then held them.
+# **The suspect.** The {term}`Kalman filter` starts from the factors' long-run mean and variance,
+# the thesis's equation (12). These depend on the parameters, so they change at every step of the
+# optimiser. Suppose that a program computed them once, from the estimates of the simpler
+# {term}`two-step method`, and then held them.
 
 # %% tags=["hide-input"]
 earlier = share(only(found, *ERRORS), "ML /")
@@ -297,13 +316,16 @@ tests |= by_method(yields, "ML")
 found = tables(tests, invest(tests, published))
 audit.departure(
     "held-start",
-    "ML holds the filter's start",
+    "Maximum likelihood never updates the filter's start",
     f"""
-    We also take the thesis's transforms of the parameters, and a plain quasi-Newton optimiser with
-    100 evaluations, the nearer of two budgets that we tried. The ML rows of the RMSFE tables go
-    from {earlier} within tolerance to {share(only(found, *ERRORS), "ML /")}. Found on DNS 1 and 2
-    in the whole sample, and confirmed on the other models and the sub-sample. It does not help
-    everywhere: it loses cells of DNS 3, and of the ratios of EM to ML.
+    The Kalman filter starts from the factors' long-run mean and variance, which should change
+    whenever the parameters do. The replica computes them once, from rough first estimates, and
+    holds them during the search for the maximum likelihood (ML). It also transforms the parameters
+    as the thesis does, and stops a plain quasi-Newton search after 100 evaluations, the better of
+    two limits that we tried. The ML forecast errors within tolerance go from {earlier} to
+    {share(only(found, *ERRORS), "ML /")}. We found this on the models DNS 1 and 2 in the whole
+    sample, and confirmed it on the other models and the sub-sample. It does not help everywhere:
+    some errors of DNS 3, and some ratios of the EM algorithm's errors to ML's, no longer agree.
     """,
     found | expanding(yields),
     category="paper_error",
@@ -313,8 +335,8 @@ audit.departure(
 # %% [markdown]
 # ## EM
 #
-# **The symptom.** In the thesis EM forecasts worse than ML. Two methods that climb one likelihood
-# should not differ so, and in the chapter they do not.
+# **The symptom.** In the thesis EM forecasts worse than ML. Two methods that maximise the same
+# likelihood should not differ so, and in the chapter they do not.
 #
 # **The suspect.** The thesis's formulas for EM, taken literally. They update the dynamics by
 # regression, one parameter after another. And equation (16) has the wrong time index twice, which
@@ -327,12 +349,14 @@ tests |= by_method(yields, "EM")
 found = tables(tests, invest(tests, published))
 audit.departure(
     "printed-em",
-    "EM as its formulas are printed",
+    "The EM algorithm follows the thesis's formulas literally",
     f"""
-    We take 1,000 steps. **The decay rates are read from the print**, Table 30. The EM rows of the
-    RMSFE tables go from {earlier} within tolerance to {share(only(found, *ERRORS), "EM /")}. So
-    this is a part of the cause at most. It is the reading nearest to the text among those in the
-    last section, and not the best for every model.
+    As printed, the formulas of the EM algorithm do not quite maximise the likelihood. They update
+    the factors' dynamics by regression, one parameter after another, and equation (16) has the
+    wrong time index twice. The replica follows them for 1,000 steps. **It takes the decay rates
+    from the thesis's Table 30.** The EM forecast errors within tolerance go from {earlier} to
+    {share(only(found, *ERRORS), "EM /")}, so this is a part of the cause at most. Of the readings
+    that we tried it is the nearest to the text, though not the best for every model.
     """,
     found,
     category="paper_error",
@@ -345,12 +369,12 @@ single = {
 rates = pd.DataFrame({model: fit.params.filter(like="lambda") for model, fit in single.items()}).T
 audit.departure(
     "one-start",
-    "The decay rates come from one start",
+    "The search for the decay rates has only one start",
     f"""
-    The models with two decay rates have several peaks. From the thesis's start DNS 5 has the rates
-    {rates.at["DNS 5", "lambda_1"]:.3f} and {rates.at["DNS 5", "lambda_2"]:.3f}, against the printed
-    {PRINTED["DNS 5"]["lambda_1"]:.3f} and {PRINTED["DNS 5"]["lambda_2"]:.3f}. The chapter keeps the
-    highest peak that it finds.
+    In the models with two decay rates, the likelihood has several peaks. From the thesis's starting
+    values alone, the model DNS 5 reaches the rates {rates.at["DNS 5", "lambda_1"]:.3f} and
+    {rates.at["DNS 5", "lambda_2"]:.3f}, against the printed {PRINTED["DNS 5"]["lambda_1"]:.3f} and
+    {PRINTED["DNS 5"]["lambda_2"]:.3f}. The chapter tries many starts, and keeps the highest peak.
     """,
     {"table_30": rates},
     category="better_optimum",
@@ -361,9 +385,9 @@ audit.progress()
 # %% [markdown]
 # ## What the data's revision could do
 #
-# The portfolios bet on tiny wiggles between neighbouring maturities. The correlations compare
-# twelve rivals that hardly differ. Both could turn on revisions far smaller than those that we know
-# of.
+# The portfolios bet on tiny wiggles between neighbouring maturities. The thesis also correlates
+# forecast errors with Sharpe ratios across twelve rivals, six models by two methods, that hardly
+# differ. Revisions of the data far smaller than those that we know of could change both results.
 
 
 # %%
@@ -378,13 +402,14 @@ summary = describe(yields).rename(index="{:g}".format)
 extremes = (summary - audit.printed("table_1"))[["min", "max"]].abs().max(axis=None)
 audit.disturbance(
     "revision",
-    "One basis point of revision in the data",
+    "A revision of the data by one basis point",
     f"""
-    Liu and Wu revise their yields, and the extremes in the thesis's Table 1 differ from ours by up
-    to {100 * extremes:.0f} basis points. We add Gaussian noise of one basis point, independent over
-    dates and smooth over maturity: its correlation falls as a Gaussian kernel of length 0.3 in log
-    maturity. The size is our choice. It shows that a cell is sensitive, and not that the release is
-    the cause.
+    Liu and Wu, who publish the yields, revise them. The lowest and highest yields in the thesis's
+    Table 1 differ from ours by up to {100 * extremes:.0f} basis points. To imitate a small
+    revision, we add normally distributed noise of one basis point, a size of our own choosing. It
+    is independent over dates and smooth over maturity: its correlation falls like a bell curve of
+    width 0.3 in log maturity. This shows that a number is sensitive to revisions, and not that a
+    revision is the cause.
     """,
     with_noise,
 )
@@ -393,7 +418,8 @@ audit.disturbance(
 # ## What is still open
 #
 # The forecast errors hardly move with the noise, so what is left of them needs another cause. Most
-# belong to EM. These are our attempts, for the standard model and the thesis's favourite.
+# belong to EM. Below we try other readings of its formulas, for the standard model (DNS 1) and the
+# thesis's favourite (DNS 3). In the table, compare each row with the one marked *Printed*.
 
 # %%
 LITERAL = {"unsmoothed_start": True, "in_turn": True}
@@ -431,22 +457,25 @@ for (model, title), test in probes.items():
 attempts = pd.DataFrame(attempts, index=[*(f"{h} ahead" for h in HORIZONS), "Met"]).T
 show_table(
     attempts,
-    "Trace RMSFE over the random walk's by months ahead, at every fifth origin, and how many of "
-    "the model's 68 cells in Tables 3 to 6 are met. With the wrong sign, rounding decides a few "
-    "wild windows.",
+    "The forecast error over all maturities (trace RMSFE) as a ratio to the random walk's, 1 to 12 "
+    "months ahead, from every fifth month. Met counts how many of the model's 68 cells in Tables 3 "
+    "to 6 are reproduced. With the wrong sign, a few fits are so unstable that rounding errors "
+    "decide them.",
     digits=dict.fromkeys(attempts.columns[:4], 2),
 )
 best = attempts["Met"].groupby(level=0).max()
 audit.unexplained(
     "forecasts",
-    "Most of EM's extra error",
+    "Most of the EM algorithm's extra forecast error",
     f"""
-    We tried {len(RECIPES)} readings of the printed EM: a plain regression, the noise never updated,
-    the wrong sign in equation (15), equation (16) taken literally, the order of the updates, and
-    fewer steps. The best of them meets {best["DNS 1"]:.0f} of 68 cells for DNS 1, and
+    In the thesis, the EM algorithm forecasts worse than direct maximum likelihood (ML). We tried
+    {len(RECIPES)} readings of its formulas. They update the dynamics by plain regression, never
+    update the variances of the measurement errors, take the wrong sign in equation (15), take
+    equation (16) literally, change the order of the updates, or stop sooner. The best of them
+    reproduces {best["DNS 1"]:.0f} of 68 forecast errors for the model DNS 1, and
     {best["DNS 3"]:.0f} for DNS 3. The thesis prints no likelihood and no estimate but the decay
-    rates, so there is nothing else to test a suspect on. The ratios of EM to ML add up the gaps of
-    both.
+    rates, so there is nothing else to test an explanation on. Its ratios of EM's errors to ML's
+    inherit the gaps of both.
     """,
     [f"table_{n}" for n in (*range(2, 7), *range(16, 21), *range(31, 35), *range(39, 43), 47)],
 )
@@ -460,10 +489,11 @@ audit.unexplained(
     "portfolios",
     "Portfolios and correlations inherit the forecasts' gaps",
     f"""
-    We compute the correlations as the thesis does: its own Tables 2 and 7 to 10 give
-    {share({"table_11": pd.DataFrame(rebuilt).T})} cells of its Table 11. So they differ because the
-    errors and the Sharpe ratios behind them do. The benchmarks' portfolios also rest on a
-    covariance that the thesis does not give.
+    The thesis correlates the models' forecast errors with their Sharpe ratios. We compute those
+    correlations as it does: from its own Tables 2 and 7 to 10 we reproduce
+    {share({"table_11": pd.DataFrame(rebuilt).T})} numbers in its Table 11. So ours differ because
+    the errors and the Sharpe ratios behind them do. The portfolios of the simple benchmark
+    forecasts also rest on a covariance matrix that the thesis does not give.
     """,
     [f"table_{n}" for span in (*SHARPE, *LINKS, *TURNOVER) for n in span],
 )
@@ -471,8 +501,9 @@ audit.unexplained(
     "release",
     "An older release of the data",
     f"""
-    The extremes of Table 1 differ from ours by up to {100 * extremes:.0f} basis points, with no
-    model involved. The printed decay rates may have been the best ones on that release.
+    The lowest and highest yields in Table 1 differ from ours by up to {100 * extremes:.0f} basis
+    points, with no model involved. So the thesis used another release of the data. Its decay rates
+    may have been the best ones on that release.
     """,
     ["table_1", "table_30"],
 )
@@ -482,25 +513,27 @@ audit.outcomes()
 # ## What it means
 
 
-# %%
+# %% tags=["hide-input"]
 def penalty(trace: pd.DataFrame) -> str:
     return f"{np.median(trace.loc[TWELVE[6:]].to_numpy() / trace.loc[TWELVE[:6]].to_numpy()):.2f}"
 
 
 audit.finish(
     """
-    The printed Sharpe ratios are reproduced with the risk-free rate left in, and the turnover with
-    percent taken for fractions. Much of the rest moves with one basis point of noise in the data.
-    Most of the gap between EM and ML is unexplained.
+    We come near the printed Sharpe ratios if we do not subtract the risk-free rate. We come near
+    the printed turnover if we take a return of 5% to be 500%. Many other numbers are so sensitive
+    that noise of one basis point in the yields moves them as far as they differ. We cannot explain
+    most of the thesis's gap between the forecasts of the EM algorithm and of direct maximum
+    likelihood.
     """,
     f"""
     **What stands.** The random walk is hard to beat, and the DNS portfolios trade far less than the
     benchmarks'. The chapter finds both with no departure.
 
-    **What rests on a departure.** The level of the Sharpe ratios. That ML forecasts better than EM
+    **What rests on a departure.** The high Sharpe ratios do. And that ML forecasts better than EM
     is no property of the two methods: at the median, EM's error is
-    {penalty(audit.printed("table_2"))} times ML's in the print, and
-    {penalty(audit.described("table_2"))} times when both climb the likelihood.
+    {penalty(audit.printed("table_2"))} times ML's in the thesis, and
+    {penalty(audit.described("table_2"))} times when both maximise the likelihood.
 
     **What cannot be known.** Which model earns most, and how that correlates with its errors,
     changes with revisions far smaller than those that the data have had.
