@@ -3,10 +3,18 @@
 #
 # [The chapter](../../chapters/mixed_fund.ipynb) does what the paper describes, and some of its
 # numbers differ from the printed ones. Here we ask what program would have printed those. Our
-# answer is a *replica*: the chapter's computation with a few named *departures*, added one at a
-# time. A differing number is *traced* if the replica reproduces it, *fragile* if a disturbance that
-# we cannot undo moves it as far as the print, and otherwise *open*. An audit changes no verdict,
-# and follows [fixed rules](../../book/manual/verdicts.md#the-audit).
+# answer is a *replica*: the chapter's computation with a few named changes, or *departures*, added
+# one at a time. An audit changes none of the chapter's {term}`verdicts <verdict>`, and follows
+# [fixed rules](../../book/manual/verdicts.md#the-audit).
+#
+# A *cell* is one printed number. We reproduce it if ours is within its {term}`tolerance`, the
+# margin allowed for that kind of number. A cell that differs is *traced* if the replica reproduces
+# it. It is *fragile* if it moves by as much as the gap under a *disturbance*: something that we
+# cannot undo, such as a revision of the data or other random draws. Otherwise it is *open*.
+#
+# The paper proposes {term}`DTAFNS`, an {term}`arbitrage-free` Nelson-Siegel model in discrete time.
+# It compares it with three rivals, {term}`DTAFNS-U`, {term}`DG3` and {term}`DNS`, and then uses its
+# factors to explain the returns of a {term}`mixed fund` of bonds and shares.
 #
 # The authors publish their data and most of their R code, which is why so much can be traced. The
 # script behind Table 3 is not among it. What we say of that table is inferred from the numbers.
@@ -78,10 +86,11 @@ earlier = {name: {label: estimate(name, past) for label, past in before.items()}
 # %% [markdown]
 # ## The DNS benchmark
 #
-# **The symptom.** Nearly every parameter of DNS differs, and its printed decay rate is far below
-# ours.
+# **The symptom.** Nearly every parameter of DNS differs, and its printed {term}`decay rate` is far
+# below ours.
 #
-# **The suspect.** A second peak of the likelihood. We start the decay rate at 0.01.
+# **The suspect.** The {term}`likelihood` may have a second, lower peak. We look for it by starting
+# the search at a decay rate of 0.01.
 
 # %%
 SLOW = {"start": {"lambda": 0.01}, "max_starts": 1}
@@ -95,12 +104,13 @@ for label, year in years.items():
 scores["out_aggregated"] = scores[list(years)].sum(axis=1)
 audit.departure(
     "slow-dns",
-    "DNS on its lower peak",
+    "The DNS benchmark stops on a lower peak of its likelihood",
     f"""
-    The highest peak has a decay of {highest.params["lambda"]:.4f}. A second one, at
-    {fits["DNS"].params["lambda"]:.4f}, is {highest.llf - fits["DNS"].llf:.1f} lower, and the paper
-    prints {audit.printed("table_b2").at["lambda", "estimate"]:.4f}. We chose the start after seeing
-    Table B.2. The other tables confirm it once the next departures are in.
+    The likelihood of the dynamic Nelson-Siegel (DNS) benchmark is highest at a decay rate of
+    {highest.params["lambda"]:.4f}. It has a second peak at {fits["DNS"].params["lambda"]:.4f},
+    where the log-likelihood is {highest.llf - fits["DNS"].llf:.1f} lower. The paper prints a decay
+    rate of {audit.printed("table_b2").at["lambda", "estimate"]:.4f}. We chose our starting value
+    after seeing Table B.2. The other tables confirm it once the audit's other changes are made too.
     """,
     in_sample(["DNS"])
     | {"table_b2": decimal_units.nelson_siegel_estimates(fits["DNS"]).to_frame()},
@@ -108,8 +118,8 @@ audit.departure(
 )
 
 # %% [markdown]
-# **The symptom.** The in-sample likelihoods of DTAFNS-U and DNS are both about one month's worth
-# below ours.
+# **The symptom.** The printed log-likelihoods of DTAFNS-U and DNS on the whole sample are both
+# below ours, by about what one month of data adds.
 #
 # **The suspect.** The data end with a row for 9 February 2022. We leave it out for those two.
 
@@ -120,13 +130,15 @@ fits["DNS"] = estimate("DNS", yields.iloc[:-1], **SLOW)
 # %% tags=["hide-input"]
 audit.departure(
     "one-row-less",
-    "Two models have one row less",
+    "Two models are estimated without the last date",
     f"""
-    On 433 rows DTAFNS-U has a log-likelihood of
+    The data have 434 dates, of which the last is 9 February 2022. The paper's model, DTAFNS, and
+    its rival DG3 are reproduced on all of them. The other two rivals, DTAFNS-U and DNS, are
+    reproduced without the last. DTAFNS-U then has a log-likelihood of
     {in_decimals(fits["DTAFNS-U"].llf, yields.iloc[:-1]):,.0f}, and the paper prints
-    {audit.printed("table_3").at["DTAFNS-U", "in_sample"]:,.0f}. DTAFNS and DG3 are reproduced on
-    all 434. Found on Table 3, with two variants for each model, and confirmed on Table 4, whose
-    simulations then start from 31 January.
+    {audit.printed("table_3").at["DTAFNS-U", "in_sample"]:,.0f}. We found this on Table 3, with two
+    variants for each model, and confirmed it on Table 4, whose simulations then start from 31
+    January.
     """,
     in_sample(["DTAFNS-U", "DNS"])
     | {"table_b2": decimal_units.nelson_siegel_estimates(fits["DNS"]).to_frame()},
@@ -136,11 +148,13 @@ audit.departure(
 # %% [markdown]
 # ## Which model predicts best
 #
-# **The symptom.** In Table 3 the three rivals are near our scores, but DTAFNS is well above ours in
+# **The symptom.** Table 3 scores each model by its log-likelihood in five test years. Higher is
+# better. The printed scores of the three rivals are near ours, but DTAFNS is well above ours in
 # every year, and DTAFNS-U in the last.
 #
-# **The suspects.** First the routine: the authors' forecasting code starts the filter again each
-# January. Then the parameters of DTAFNS, which may have seen the test years.
+# **The suspects.** First, the authors' forecasting code starts the {term}`Kalman filter` again each
+# January. Second, the parameters of DTAFNS may have been estimated on data that include the test
+# years.
 
 
 # %%
@@ -159,10 +173,12 @@ for name in MODELS:
 fair = scores["out_aggregated"].copy()
 audit.departure(
     "restart",
-    "The filter restarts each January",
+    "The Kalman filter restarts each January",
     """
-    December's filtered factors serve as January's prior, with no step ahead and without their
-    covariances. We tried three forms of restart, and keep this one for all four models.
+    The models are tested one year at a time. The replica starts each year's Kalman filter from
+    December's estimate of the factors. It does not move that estimate a month ahead, and it keeps
+    the factors' variances but drops their covariances. We tried three forms of restart, and keep
+    this one for all four models.
     """,
     {"table_3": scores},
     category="open_convention",
@@ -172,12 +188,13 @@ earlier["DTAFNS"] = {label: fits["DTAFNS"].apply(past) for label, past in before
 tables = test_years("DTAFNS")
 audit.departure(
     "hindsight",
-    "DTAFNS is scored with whole-sample parameters",
+    "DTAFNS is estimated on data that include its test years",
     f"""
-    Estimated only on earlier data, DTAFNS scores {fair["DTAFNS"]:,.0f} over the test years. With
-    parameters from the whole sample it scores {scores.at["DTAFNS", "out_aggregated"]:,.0f}, and the
-    paper prints {audit.printed("table_3").at["DTAFNS", "out_aggregated"]:,.0f}. Its rivals need no
-    such help. The one choice reproduces five separate years.
+    Each model's score is its log-likelihood in the test years. Estimated only on earlier data, the
+    paper's model, DTAFNS, scores {fair["DTAFNS"]:,.0f}. With parameters from the whole sample it
+    scores {scores.at["DTAFNS", "out_aggregated"]:,.0f}, and the paper prints
+    {audit.printed("table_3").at["DTAFNS", "out_aggregated"]:,.0f}. Its rivals' scores need no such
+    change. This one change reproduces five separate years.
     """,
     tables,
     category="paper_error",
@@ -187,11 +204,13 @@ thirteen, years[last] = scores.at["DTAFNS-U", last], yields.loc["2021":]
 tables = test_years("DTAFNS-U")
 audit.departure(
     "extra-month",
-    "DTAFNS-U is scored on one month more",
+    "DTAFNS-U is scored on one month more than the others",
     f"""
-    Each month adds to this score. In the last period DTAFNS-U has {thirteen:,.0f} on the thirteen
-    months that the others have, and {scores.at["DTAFNS-U", last]:,.0f} with February 2022. The
-    paper prints {audit.printed("table_3").at["DTAFNS-U", last]:,.0f}. This rests on that one cell.
+    A model's score is its log-likelihood in the test period, and each month adds to it. DTAFNS-U is
+    the paper's model with uncorrelated shocks. In the last period it scores {thirteen:,.0f} on the
+    thirteen months that the other models have, and {scores.at["DTAFNS-U", last]:,.0f} with February
+    2022 as well. The paper prints {audit.printed("table_3").at["DTAFNS-U", last]:,.0f}. That one
+    number is our only evidence.
     """,
     tables,
     category="paper_error",
@@ -215,17 +234,22 @@ recycled = {
 # %% tags=["hide-input"]
 audit.departure(
     "sign",
-    "Table C.1 has the forecast less the yield",
-    "The paper defines an error as the yield less its forecast. The other sign fits the table.",
+    "The errors of Table C.1 have the opposite sign",
+    """
+    The paper defines an error as the yield minus its forecast. Its Table C.1 is reproduced with the
+    forecast minus the yield.
+    """,
     in_sample([], sign=-1),
     category="paper_error",
 )
 audit.departure(
     "borrowed-factors",
-    "DTAFNS-U is drawn with the factors of DTAFNS",
+    "The errors of DTAFNS-U use the factors of DTAFNS",
     """
-    In Table C.1 the curve of DTAFNS-U is reproduced at the smoothed factors of the other model.
-    Found on its mean errors, and confirmed on its RMSE and MAE.
+    DTAFNS-U is the paper's model, DTAFNS, with uncorrelated shocks. Its errors in Table C.1 are
+    reproduced if its curves are computed from the factors estimated for DTAFNS, in place of its
+    own. We found this on its mean errors, and confirmed it on its root mean squared and mean
+    absolute errors.
     """,
     in_sample([], sign=-1, **{"DTAFNS-U": borrowed}),
     category="paper_error",
@@ -233,14 +257,15 @@ audit.departure(
 table = accuracy({name: actual - curves for name, curves in recycled.items()})
 audit.departure(
     "recycled",
-    "Five years of yields are set against the curves of 2017",
+    "Five years of yields are compared with the curves of 2017",
     f"""
-    The authors' forecasting routine returns a test year's twelve *smoothed* curves. R silently
-    repeats a short vector to match a long one. If we repeat those of 2017 over all {len(actual)}
-    test months, DTAFNS has an average RMSE of {table.at["Average", "rmse_DTAFNS"]:.3f} percentage
-    points, against the printed {audit.printed("table_c2").at["Average", "rmse_DTAFNS"]:.3f}. Its
-    true forecasts have {audit.described("table_c2").at["Average", "rmse_DTAFNS"]:.3f}. Found on
-    DTAFNS, and confirmed on the other two models.
+    The authors' forecasting routine returns the twelve curves *fitted* to a test year, in place of
+    forecasts. Their language, R, silently repeats a short vector to match a long one. If we repeat
+    the curves of 2017 over all {len(actual)} test months, the paper's model, DTAFNS, has an average
+    root mean squared error of {table.at["Average", "rmse_DTAFNS"]:.3f} percentage points, against
+    the printed {audit.printed("table_c2").at["Average", "rmse_DTAFNS"]:.3f}. Its true forecasts
+    have {audit.described("table_c2").at["Average", "rmse_DTAFNS"]:.3f}. We found this on DTAFNS,
+    and confirmed it on the other two models.
     """,
     {"table_c2": table},
     category="paper_error",
@@ -252,8 +277,11 @@ audit.departure(
 # **The symptom.** The estimates of Table 6 are reproduced, but some standard errors are a hundred
 # times smaller than ours.
 #
-# **The suspect.** A numerical Hessian from steps that are too long. A tenth of a persistence of 0.9
-# takes the variance to where it explodes.
+# **The suspect.** {term}`Standard errors <standard error>` come from the Hessian, the matrix of
+# second derivatives of the log-likelihood. Programs often approximate it by moving each parameter a
+# small step, and here the steps may have been too long. One parameter is the {term}`persistence` of
+# the fund's variance. If it is 0.9, a step of a tenth takes it almost to one, where the variance
+# explodes.
 
 # %%
 indices, fund = returns.iloc[:, :-1], returns.iloc[:, -1]
@@ -274,8 +302,11 @@ long_steps = pd.DataFrame({"se": np.sqrt(np.abs(variances))}, free.index)
 # %% tags=["hide-input"]
 audit.departure(
     "late-rate",
-    "Index returns are in excess of next month's short rate",
-    "The authors' code takes the short rate one month later than the paper's equation does.",
+    "Share returns subtract the next month's short rate",
+    """
+    The fund's model uses the returns of share indices in excess of the short-term interest rate.
+    The authors' code takes that rate one month later than the paper's equation does.
+    """,
     {"table_6": table},
     category="paper_error",
 )
@@ -287,14 +318,16 @@ far_beta, described = (
 cost = described.fit().llf - described.fit(fixed={"beta": far_beta}).llf
 audit.departure(
     "long-steps",
-    "A Hessian from steps of a tenth of each parameter",
+    "Standard errors come from too coarse a numerical derivative",
     f"""
-    Richardson's extrapolation from such steps gives the persistence a standard error of
-    {long_steps.at["beta_f", "se"]:.0e}: a failure of the printed kind, though not the printed
-    value. The paper prints {printed["se"]:.5f}, and exact derivatives give
-    {table.at["beta_f", "se"]:.3f}. The long steps also make {(variances < 0).sum()} of the
-    {len(variances)} variances negative, and we take their size. The small figure cannot be right:
-    moving the persistence by 100 printed standard errors costs only {cost:.2f} in log-likelihood.
+    Standard errors come from the second derivatives of the log-likelihood. The replica approximates
+    these by Richardson's extrapolation, a method that here starts from steps of a tenth of each
+    parameter. The persistence of the fund's variance then has a standard error of
+    {long_steps.at["beta_f", "se"]:.0e}. The paper prints {printed["se"]:.5f}, which is another
+    value but also far too small: exact derivatives give {table.at["beta_f", "se"]:.3f}. The long
+    steps also make {(variances < 0).sum()} of the {len(variances)} estimated variances negative,
+    and we drop their signs. The printed figure cannot be right: moving the persistence by 100
+    printed standard errors costs only {cost:.2f} in log-likelihood.
     """,
     {"table_6": long_steps},
     category="paper_error",
@@ -310,12 +343,13 @@ values = decimal_units.nelson_siegel_params(audit.printed("table_b2")["estimate"
 at_print = fits["DNS"].model.fix({name: values[name] for name in fits["DNS"].model.param_names})
 audit.unexplained(
     "dns-estimates",
-    "The printed DNS is not at a peak",
+    "The printed DNS estimates are not at a peak of the likelihood",
     f"""
-    The printed parameters lie {fits["DNS"].llf - at_print.llf:.1f} below the lower peak. That is
-    where some optimiser stopped, and we do not know its path. The cells of DNS in Table 4 inherit
-    the gap. The level's risk-neutral mean, printed as 0.2, does not enter the model, and our text
-    of Table B.2 has lost the minus sign of one correlation.
+    At the printed parameters of the dynamic Nelson-Siegel (DNS) benchmark, the log-likelihood is
+    {fits["DNS"].llf - at_print.llf:.1f} below even the lower of its two peaks. Some search stopped
+    there, and we do not know its path. The numbers for DNS in Table 4 inherit the gap. The level's
+    risk-neutral mean, printed as 0.2, does not enter the model, and our scan of Table B.2 has lost
+    the minus sign of one correlation.
     """,
     ["table_b2"],
 )
@@ -325,25 +359,27 @@ starts = [
 ]
 audit.unexplained(
     "negative-rates",
-    "DG3 has fewer negative rates than printed",
+    "The rival model DG3 has fewer negative rates than printed",
     f"""
-    Our DG3 estimates agree with the paper's, yet {negative.iat[2, 0]:.0%} of simulated months are
-    negative, against a printed {audit.printed("table_4").iat[2, 0]:.1%}. Starts at the month-ends
-    since January 2021 give from {min(starts):.0%} to {max(starts):.0%}. So an earlier start could
-    explain the row, but nothing in the paper points to one, and we do not adopt it. The DNS row
-    rests on printed parameters that are not at a peak.
+    Our estimates of DG3, a Gaussian three-factor model, agree with the paper's. Yet its short rate
+    is negative in {negative.iat[2, 0]:.0%} of our simulated months, against a printed
+    {audit.printed("table_4").iat[2, 0]:.1%}. Starting the simulation from other month-ends since
+    January 2021 gives from {min(starts):.0%} to {max(starts):.0%}. So an earlier start could
+    explain the gap, but nothing in the paper points to one, and we do not adopt it. The row for the
+    DNS benchmark rests on printed parameters that do not maximise its likelihood.
     """,
     ["table_4"],
 )
 speeds = decimal_units.nelson_siegel_params(audit.printed("table_2")["estimate"])
 audit.unexplained(
     "leftovers",
-    "A few single cells",
+    "A few single numbers",
     f"""
-    The speeds in Table 2 are those of Table 1; its own prices of risk imply
-    {listing(f"{speeds[f'kappa[{j}]']:.4f}" for j in (1, 2, 3))}. The yearly scores of DG3 stay a
-    few points above the print under all three restarts. The average MAE ratios of Table C.1 seem to
-    be printed out of order.
+    Table 2 repeats the speeds of mean reversion of Table 1, although its own prices of risk imply
+    {listing(f"{speeds[f'kappa[{j}]']:.4f}" for j in (1, 2, 3))}. Our yearly log-likelihoods for the
+    rival model DG3 stay a few points above the printed ones, under all three ways of restarting the
+    Kalman filter that we tried. The average ratios of mean absolute errors in Table C.1 seem to be
+    printed out of order.
     """,
     ["table_1", "table_2", "table_3", "table_6", "table_c1", "table_c2"],
 )
@@ -352,20 +388,23 @@ audit.outcomes()
 # %% [markdown]
 # ## What it means
 
-# %%
+# %% tags=["hide-input"]
 audit.finish(
     """
-    The paper's estimates of DTAFNS and of the fund are reproduced. Its ranking of the models is
-    reproduced only if DTAFNS has seen the test years, and DTAFNS-U has one month more than the
-    others.
+    We reproduce the estimates of the paper's yield-curve model, DTAFNS, and of its model of the
+    fund. We reproduce its ranking of the models' forecasts only with two changes: DTAFNS is
+    estimated on data that include the years on which it is tested, and one rival is scored on a
+    month more than the others.
     """,
     f"""
-    **What stands.** The model, its closed form, its estimates and the fund's regression need no
-    departure to speak of. Its true one-month forecasts are far better than Table C.2 says.
+    **What stands.** The model, its formula for yields, its estimates and the fund's regression need
+    no departure to speak of. Its true one-month forecasts are far better than Table C.2 says.
 
-    **What rests on a departure.** That DTAFNS predicts better than DG3. With all four models
-    treated alike, the scores are
-    {listing(f"{value:,.0f} for {name}" for name, value in fair.items())}. That every parameter of
-    the fund is significant also rests on one, the Hessian.
+    **What rests on a departure.** DTAFNS predicts better than DG3 only if it has seen the test
+    years. With all four models treated alike, the scores are
+    {listing(f"{value:,.0f} for {name}" for name, value in fair.items())}. These differ a little
+    from the chapter's, because here the filter restarts each January and DNS is on its lower peak.
+    The finding that every parameter of the fund is significant rests on the coarse derivatives
+    behind its standard errors.
     """,
 )
