@@ -3,13 +3,23 @@
 #
 # [The chapter](../../chapters/shadow_rate.ipynb) does what the paper describes, and some of its
 # numbers differ from the printed ones. Here we ask what program would have printed those. Our
-# answer is a *replica*: the chapter's computation with a few named *departures*, added one at a
-# time. A differing number is *traced* if the replica reproduces it, *fragile* if a disturbance that
-# we cannot undo moves it as far as the print, and otherwise *open*. An audit changes no verdict,
-# and follows [fixed rules](../../book/manual/verdicts.md#the-audit).
+# answer is a *replica*: the chapter's computation with a few named changes, or *departures*, added
+# one at a time. An audit changes none of the chapter's {term}`verdicts <verdict>`, and follows
+# [fixed rules](../../book/manual/verdicts.md#the-audit).
 #
-# We do not have the authors' code. That a departure reproduces the print does not prove that they
-# made it.
+# A *cell* is one printed number. We reproduce it if ours is within its {term}`tolerance`, the
+# margin allowed for that kind of number. A cell that differs is *traced* if the replica reproduces
+# it. It is *fragile* if it moves by as much as the gap under a *disturbance*: something that we
+# cannot undo, such as a revision of the data or other random draws. Otherwise it is *open*.
+#
+# The paper's model, {term}`SB-DNS`, adds a {term}`smooth floor` under yields to the
+# {term}`dynamic Nelson-Siegel` model (DNS). The parameter $\gamma$ says how gradually yields meet
+# that floor. Its rivals have a hard floor ({term}`B-DNS`), a decay rate that changes over time
+# ({term}`TVL`), or no arbitrage ({term}`AFNS`, and {term}`B-AFNS` with a floor). To test forecasts,
+# each model is estimated again every month, on a *window* of the data up to then.
+#
+# We do not have the authors' code. That a departure reproduces the printed numbers does not prove
+# that they made it.
 
 # %% tags=["parameters"]
 reruns = "recorded"  # "all" computes each disturbance's eight reruns again
@@ -83,17 +93,21 @@ for name in ARBITRAGE:
     tests[name] = cb.backtest(cb.AFNS, yields, options=MODELS[name][1], **cold, **design)
 
 # %% [markdown]
-# ## A map that is too narrow
+# ## A restriction that is too tight
 #
-# **The symptom.** The random walk is reproduced exactly, and the forecasts a month ahead nearly.
-# Two years ahead, ours differ even for plain DNS. Its printed level is more persistent than ours.
+# **The symptom.** The {term}`random walk` is reproduced exactly, and the forecasts a month ahead
+# nearly. Two years ahead, ours differ even for plain DNS. Its printed {term}`level` factor returns
+# to its mean more slowly than ours.
 #
-# **The suspect.** An optimiser must keep the transition matrix $\Phi$ stationary. The method of
-# {cite:t}`ansley1986note`, which the paper cites, turns any matrix into one, $P$, whose singular
-# values are below one. It then rescales $P$ so as to reach every stationary $\Phi$. Suppose that a
-# program took $\Phi = L P L^{-1}$ in place of that step, where $L L'$ is the shocks' covariance.
-# Then the singular values of $L^{-1} \Phi L$ could never exceed one, and a likelihood that wanted
-# more would press them against it.
+# **The suspect.** An {term}`optimiser` must keep the {term}`transition matrix` $\Phi$
+# {term}`stationary`, so that the factors do not explode. It does so by searching over free numbers,
+# which a formula, or *map*, turns into a stationary matrix. The map of {cite:t}`ansley1986note`,
+# which the paper cites, first turns any matrix into a matrix $P$ whose singular values are below
+# one, so that it shortens every vector. It then rescales $P$ so as to reach every stationary
+# $\Phi$. Suppose that a program took $\Phi = L P L^{-1}$ in place of that step, where $L L'$ is the
+# shocks' covariance. Then the singular values of $L^{-1} \Phi L$ could never exceed one. This
+# *narrow map* misses some stationary matrices. If the best fit were among them, the estimates would
+# end with a singular value at the limit of one.
 
 
 # %% tags=["hide-input"]
@@ -132,12 +146,16 @@ plain = {
 found, confirmed = audit.agreement({"table_4": plain.pop("table_4")}), audit.agreement(plain)
 audit.departure(
     "narrow-map",
-    "The stationarity map is too narrow",
+    "The factors' dynamics are restricted too tightly",
     f"""
-    In the printed DNS the largest singular value of $L^{{-1}} \\Phi L$ is {pressed.iat[0, 0]:.4f},
-    and in ours {pressed.iat[1, 0]:.4f}. Keeping it at one or less forces a persistent level. We
-    found this in Tables B.1 and B.2. The forecasts confirm it: {found[0]} of the {found[1]} cells
-    of DNS in Table 4 are then within tolerance, and {confirmed[0]} of {confirmed[1]} in Appendix G.
+    Estimation must keep the factors stationary, so that they do not explode. The replica imposes a
+    stricter condition: no singular value of $L^{{-1}} \\Phi L$ may exceed one, where $\\Phi$ is the
+    transition matrix and $L L'$ the covariance of the shocks. For the plain dynamic Nelson-Siegel
+    model (DNS), the largest is {pressed.iat[0, 0]:.4f} at the printed estimates, and
+    {pressed.iat[1, 0]:.4f} at ours. The restriction makes the level factor return to its mean more
+    slowly. We found this in Tables B.1 and B.2. The forecasts confirm it: {found[0]} of the
+    {found[1]} errors of DNS in Table 4 are then within tolerance, and {confirmed[0]} of
+    {confirmed[1]} in Appendix G.
     """,
     tables,
     category="paper_error",
@@ -147,13 +165,15 @@ audit.departure(
 # %% [markdown]
 # ## An optimiser that stalls
 #
-# **The symptom.** The paper's headline is the error of SB-DNS two years ahead, at $\gamma = 1$. The
-# narrow map reproduces that error at most other values of $\gamma$, but not at this one.
+# **The symptom.** The paper's headline is the forecast error ({term}`RMSE`) of SB-DNS two years
+# ahead, at $\gamma = 1$. The narrow map reproduces that error at most other values of $\gamma$, but
+# not at this one.
 #
-# **The suspect.** The edge of the narrow map lies at infinity in the optimiser's own coordinates.
-# An optimiser that has run far out there sees no slope, stops, and hands the same point to the next
-# window. We take a plain quasi-Newton method (BFGS), give it the logarithms of the variances, and
-# stop it when its gradient has become small.
+# **The suspect.** Under the narrow map, a singular value reaches one only as the free numbers go to
+# infinity. Far out there, changing them hardly changes the likelihood. So the optimiser sees no
+# slope and stops short of the maximum: it *stalls*. The next window starts from that point, and
+# stalls too. We take a plain {term}`quasi-Newton` method (BFGS), give it the logarithms of the
+# variances, and stop it when its gradient has become small.
 
 # %%
 NONLINEAR = ["SB-DNS-TVL", "DNS-TVL", "SB-DNS", "B-DNS"]
@@ -180,24 +200,30 @@ axes.margins(x=0.02)
 figures.legend(figure, columns=3)
 show_figure(
     figure,
-    "The error of SB-DNS two years ahead, under three ways of estimating it.",
+    "The error of SB-DNS two years ahead, under three ways of estimating it: as the paper "
+    "describes, and under the narrow map with a search that either reaches the maximum (converged) "
+    "or stops short of it (stalled).",
     alt="The printed errors as dots, with lines for the three ways and for the random walk.",
 )
 short, shortfall = distant.loc[3], (converged.fits["llf"] - headline.fits["llf"]).mean()
 audit.departure(
     "stall",
-    "The optimiser stalls, window after window",
+    "Each month's estimation stops short of the best fit",
     f"""
-    For the 3-month yield two years ahead, the stalled chain has an error of
-    {short["Narrow map, stalled"]:.1f} basis points, and the paper prints {short["Printed"]:.1f}.
-    **The same model, converged, has {short["Narrow map, converged"]:.0f}**, at a log-likelihood
-    {shortfall:.1f} higher in the average window. The random walk has {short["Random walk"]:.0f}.
+    The paper's model, SB-DNS, is estimated again each month, starting from the last month's result.
+    Under the replica's tight restriction on the factors' dynamics, the search runs to the limit of
+    what is allowed and stalls there, short of the maximum. For the 3-month yield two years ahead,
+    the forecast error is then {short["Narrow map, stalled"]:.1f} basis points, and the paper prints
+    {short["Printed"]:.1f}. **If the search is run to the maximum, the same model has
+    {short["Narrow map, converged"]:.0f}**, with a log-likelihood that is {shortfall:.1f} higher on
+    average. The random walk has {short["Random walk"]:.0f}.
 
-    We chose the recipe on these cells, from four parameterisations and three budgets of
-    evaluations. It needs log variances, and enough evaluations to reach the edge: 400 a window do,
-    and 130 do not. The other models and the rolling windows are the confirmation. **One choice was
-    made after seeing the results:** we let the four nonlinear models of Table 4 stall, while DNS
-    and the other rows of Tables F.2 and D.4 converge.
+    We chose the search's settings on these errors, from four ways of writing the parameters and
+    three limits on its length. It stalls only if it works on the logarithms of the variances, and
+    runs long enough: 400 evaluations of the likelihood a month do, and 130 do not. The other
+    models, and the estimates on rolling windows, confirm it. **One choice was made after seeing the
+    results:** we let the four nonlinear models of Table 4 stall, while plain DNS and the other rows
+    of Tables F.2 and D.4 reach their maxima.
     """,
     tables,
     category="better_optimum",
@@ -205,8 +231,9 @@ audit.departure(
 )
 
 # %% [markdown]
-# The estimates on the whole sample should then be stalling points too. That is a sharp test, since
-# they are printed to three decimals.
+# In the figure, the printed errors lie along the line of the stalled search. If that is the cause,
+# the estimates on the whole sample should also be points at which the search stalls. That is a
+# sharp test, since they are printed to three decimals.
 
 
 # %%
@@ -258,13 +285,15 @@ exact = {
 }
 audit.departure(
     "stall-in-sample",
-    "The printed estimates are stalling points too",
+    "The whole-sample estimation also stops short of the best fit",
     f"""
-    We run the same recipe once on the whole sample, with 2,000 evaluations, and with the decay rate
-    untransformed. It gives {exact["table_b2"].sum()} of the {len(exact["table_b2"])} estimates of
-    SB-DNS to within 0.001, and {exact["table_b1"].sum()} of the {len(exact["table_b1"])} of DNS.
-    The start's intercept, one of two that we tried, was chosen on Table B.2. With a free bound,
-    which we had not looked at, $\\gamma$ is {freed.at["SB-DNS", "gamma"]:.3f} against the printed
+    We take the search that stalls in the paper's forecasts, and run it once on the whole sample,
+    with 2,000 evaluations of the likelihood and with the decay rate untransformed. It gives
+    {exact["table_b2"].sum()} of the {len(exact["table_b2"])} printed estimates of the paper's
+    model, SB-DNS, to within 0.001, and {exact["table_b1"].sum()} of the {len(exact["table_b1"])} of
+    plain DNS. We chose the intercept's starting value, one of two that we tried, on Table B.2. We
+    had not looked at the model whose lower bound is estimated too. There the floor's smoothness,
+    $\\gamma$, is {freed.at["SB-DNS", "gamma"]:.3f} against the printed
     {audit.printed("table_d1").at["SB-DNS", "gamma"]:.3f}.
     """,
     tables,
@@ -275,10 +304,11 @@ audit.departure(
 # %% [markdown]
 # ## Two smaller slips
 #
-# **The symptoms.** Two rows of Table D.2 contradict Table 3. And the printed AFNS is far below
-# ours, which is a verified maximum. Its convexity term is a variance, so it is not
-# linear in the unit of the yields: the textbook formula, written for decimals, makes it 100 times
-# too large when it is fed percent. We can make that very slip by handing our model basis points.
+# **The symptoms.** Two rows of Table D.2 contradict Table 3. And the printed log-likelihood of AFNS
+# is far below ours, which is a verified maximum. AFNS subtracts a {term}`convexity` term from each
+# yield. That term is a variance, so it grows with the square of the unit: the textbook formula,
+# written for decimals, makes it 100 times too large when it is fed percent. Our model expects
+# percent, so we can make the same slip by handing it basis points.
 
 # %%
 slipped = {name: cb.AFNS(100 * yields, **MODELS[name][1]).fit(max_starts=1) for name in ARBITRAGE}
@@ -304,11 +334,12 @@ wrong = {"SB-DNS": "DNS-TVL", "SB-DNS-TVL": "SB-DNS"}
 ratios = {("zlb", n): free_misfit.loc["zlb", n] / misfit.loc["zlb", d] for n, d in wrong.items()}
 audit.departure(
     "denominators",
-    "Two rows of Table D.2 divide by the row above",
+    "Two rows of Table D.2 divide by the wrong model",
     """
-    For the low-rate period, SB-DNS is reproduced as a ratio to DNS-TVL, and SB-DNS-TVL as a ratio
-    to SB-DNS. Each is the model one row higher in Table 3. Found on the second row, and confirmed
-    on the first.
+    Table D.2 divides a model's errors with an estimated lower bound by its errors with a bound of
+    zero, from Table 3. For the period of low rates, two rows are reproduced if they divide by the
+    model one row higher in Table 3: SB-DNS by DNS-TVL, and SB-DNS-TVL by SB-DNS. We found this on
+    the second of these rows, and confirmed it on the first.
     """,
     {"table_d2": pd.DataFrame(ratios).T},
     category="paper_error",
@@ -327,15 +358,19 @@ audit.departure(
     "convexity",
     "The convexity term is 100 times too large",
     f"""
-    As described, AFNS has a log-likelihood of {peaks.iat[0, 0]:.1f}. With the slip it has
-    {peaks.iat[0, 1]:.1f}, and the paper prints {peaks.iat[0, 2]:.1f}. We found it there, and
-    Table 3 confirms it. It explains far less of that model's forecasts, for which we follow
-    Appendix A: a gradient method in the first window, and then the simplex from the last result.
+    The arbitrage-free model, AFNS, subtracts a convexity term from each yield. Its formula is
+    written for decimals, and a slip of feeding it percent makes the term 100 times too large. As
+    the paper describes it, AFNS has a log-likelihood of {peaks.iat[0, 0]:.1f}. With the slip it has
+    {peaks.iat[0, 1]:.1f}, and the paper prints {peaks.iat[0, 2]:.1f}. We found it there, and Table
+    3 confirms it. The slip explains far less of that model's forecasts. For those we follow
+    Appendix A: a search by gradients in the first month, and then a simplex (Nelder-Mead) search
+    from each last result.
 
-    B-AFNS has the same term, so it gets the same slip, and is otherwise estimated as in the
-    chapter. Of its {audit.agreement(floored)[1]} forecast errors, {audit.agreement(floored)[0]} are
-    then within tolerance, against {audit.agreement(without)[0]} without the slip. We tried three
-    rules for its starts, and kept the chapter's, which was not the nearest to the print.
+    B-AFNS, the version with a lower bound, has the same term. So it gets the same slip, and is
+    otherwise estimated as in the chapter. Of its {audit.agreement(floored)[1]} forecast errors,
+    {audit.agreement(floored)[0]} are then within tolerance, against {audit.agreement(without)[0]}
+    without the slip. We tried three rules for its starting values, and kept the chapter's, which
+    was not the nearest to the printed errors.
     """,
     tables,
     category="paper_error",
@@ -346,7 +381,8 @@ audit.progress()
 # %% [markdown]
 # ## What the start decides
 #
-# An optimiser that converges forgets where it began. One that stalls does not.
+# An optimiser that reaches the maximum gives the same result from any nearby starting values. One
+# that stalls does not, so we try other starts.
 
 
 # %%
@@ -370,10 +406,11 @@ audit.disturbance(
     "starts",
     "Other starting values",
     """
-    The paper does not print its starting values, and gives no rule for those of the moving decay
-    rate. We move each entry of the first window's start by a Gaussian 1%, a size of our own
-    choosing, and run the four stalling chains again. The rolling windows are left out, to save
-    time.
+    A search that stops short of the maximum depends on where it began. The paper does not print its
+    starting values, and gives no rule for those of a decay rate that changes over time. We move
+    each starting value of the first estimation by a random amount, normal with a standard deviation
+    of 1%, a size of our own choosing. Then we repeat the forecasts of the four models whose search
+    stalls. The rolling windows are left out, to save time.
     """,
     restarted,
 )
@@ -382,7 +419,8 @@ audit.disturbance(
 # ## What is still open
 #
 # Most open cells belong to the two arbitrage-free models. These are our attempts at the forecasts
-# of AFNS, without and with the slip.
+# of AFNS, without and with the slip in its convexity term. The *simplex* (Nelder-Mead) is a search
+# that uses no derivatives. Compare each row of the table with the last, which is the paper's.
 
 
 # %%
@@ -425,7 +463,8 @@ shown = pd.concat(
 show_table(
     shown,
     "The RMSE of AFNS in basis points at 3 and 120 months, and how many of its 32 cells in Table 4 "
-    "are met. All but the simplex are converged fits at every third origin.",
+    "are reproduced (Met). All but the simplex reach the maximum, and forecast from every third "
+    "month.",
     digits=0,
 )
 unbroken = replica.bounded_chain(yields, 240, HORIZONS, scale=100)
@@ -436,25 +475,28 @@ met = [
 ]
 audit.unexplained(
     "arbitrage-free",
-    "The arbitrage-free models, and some stalled fits",
+    "The arbitrage-free models, and some searches that stop short",
     f"""
-    **AFNS.** We tried {len(attempts)} ways to forecast: with and without the slip, by the simplex
-    or converged, and with the transition matrix transposed, cut to its diagonal, taken for a year's
-    or a twelfth of a month's, and with another mean. The best meets {attempts["Met"].max():.0f} of
-    32 cells. The printed errors of the expanding and the rolling window, for the 3-month yield two
-    years ahead, are {printed.iat[1, 0]:.0f} and
-    {audit.printed("table_g1").at["h=24 / AFNS", "3"]:.0f} basis points. So the result turns on
-    something that the two runs do not share.
+    **AFNS**, the arbitrage-free model. We tried {len(attempts)} ways to forecast. They are with and
+    without the slip that makes its convexity term 100 times too large; by a simplex search or at
+    the maximum; with the transition matrix transposed, cut to its diagonal, or taken to cover a
+    year or a twelfth of a month; and with another mean. The best reproduces
+    {attempts["Met"].max():.0f} of 32 errors. For the 3-month yield two years ahead, the paper
+    prints an error of {printed.iat[1, 0]:.0f} basis points when it estimates on all past data, and
+    {audit.printed("table_g1").at["h=24 / AFNS", "3"]:.0f} on a rolling window. So the result
+    depends on something that those two runs do not share.
 
-    **B-AFNS.** The printed log-likelihood of {peaks.iat[1, 2]:.0f} is above the
-    {peaks.iat[1, 1]:.0f} that we reach with the slip. So its program differs from our replica in
-    something more, which we have not found. With the slip the likelihood has many peaks. If each
-    window starts from the last result, the log-likelihood of the average window moves by
-    {higher:+.0f}, and the cells of Table 4 that are met go from {met[1]} to {met[0]}. So the
-    agreement of these forecasts rests on the peak as well as on the slip.
+    **B-AFNS**, the version with a lower bound. The printed log-likelihood of {peaks.iat[1, 2]:.0f}
+    is above the {peaks.iat[1, 1]:.0f} that we reach with the slip. So the authors' program differs
+    from our replica in something more, which we have not found. With the slip the likelihood has
+    many peaks. If each month's estimation starts from the last result, the average log-likelihood
+    moves by {higher:+.0f}, and the errors of Table 4 that we reproduce go from {met[1]} to
+    {met[0]}. So the agreement of these forecasts rests on which peak is found, as well as on the
+    slip.
 
-    **The other open cells** mostly belong to the estimations that stall, and lie beyond what other
-    starts reach. The test statistics of Table 5 magnify the gaps.
+    **The other unexplained numbers** mostly belong to the searches that stop short of the maximum,
+    and other starting values do not move them far enough. The test statistics of Table 5 magnify
+    the gaps.
     """,
     ["table_" + n for n in "2 3 4 5 b1 b2 b3 d1 d2 d3 d4 f1 f2 g1 g2 g3 g4".split()],  # noqa: SIM905
 )
@@ -463,25 +505,27 @@ audit.outcomes()
 # %% [markdown]
 # ## What it means
 
-# %%
+# %% tags=["hide-input"]
 gains = [
     f"{each.at['SB-DNS'] - each.at['DNS']:.0f}"
     for each in (audit.described("table_2")["loglik"], heights["loglik"])
 ]
 audit.finish(
     f"""
-    The headline forecast error of {short["Printed"]:.0f} basis points is reproduced by an optimiser
-    that stalls on too narrow a map. The same model, converged, gives
-    {short["Narrow map, converged"]:.0f}, and the random walk {short["Random walk"]:.0f}. The
-    paper's findings on fit stand.
+    The paper's headline is a forecast error of {short["Printed"]:.0f} basis points for the 3-month
+    yield two years ahead. We reproduce it if the factors' dynamics are restricted more tightly than
+    the paper says, and the search for the parameters stops short of the best fit. With that
+    restriction and a complete search the error is {short["Narrow map, converged"]:.0f}, against
+    {short["Random walk"]:.0f} for a forecast of no change. The paper's findings on how well its
+    model fits stand.
     """,
     f"""
     **What stands.** The smooth floor fits far better than none. It adds {listing(gains)} to the
-    log-likelihood, without and with the departures. The findings on volatility and on the shadow
-    rate hold in the chapter, which has none of them.
+    log-likelihood, the first without the departures and the second with them. The findings on
+    volatility and on the shadow rate hold in the chapter, which makes no departure.
 
     **What rests on a departure.** The large gain in forecasting two years ahead, and the win over
-    the random walk, come with the stall. The ranking of AFNS far below DNS comes with the slip in
-    its convexity term.
+    the random walk, come from the search that stalls. The ranking of AFNS far below DNS comes from
+    the slip in its convexity term.
     """,
 )
