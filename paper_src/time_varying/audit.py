@@ -3,13 +3,21 @@
 #
 # [The chapter](../../chapters/time_varying.ipynb) does what the paper describes, and some of its
 # numbers differ from the printed ones. Here we ask what program would have printed those. Our
-# answer is a *replica*: the chapter's computation with a few named *departures*, added one at a
-# time. A differing number is *traced* if the replica reproduces it, *fragile* if a disturbance that
-# we cannot undo moves it as far as the print, and otherwise *open*. An audit changes no verdict,
-# and follows [fixed rules](../../book/manual/verdicts.md#the-audit).
+# answer is a *replica*: the chapter's computation with a few named changes, or *departures*, added
+# one at a time. An audit changes none of the chapter's {term}`verdicts <verdict>`, and follows
+# [fixed rules](../../book/manual/verdicts.md#the-audit).
 #
-# We do not have the authors' code. That a departure reproduces the print does not prove that they
-# made it.
+# A *cell* is one printed number. We reproduce it if ours is within its {term}`tolerance`, the
+# margin allowed for that kind of number. A cell that differs is *traced* if the replica reproduces
+# it. It is *fragile* if it moves by as much as the gap under a *disturbance*: something that we
+# cannot undo, such as a revision of the data or other random draws. Otherwise it is *open*.
+#
+# The paper has four models. The *baseline* is the {term}`dynamic Nelson-Siegel` model. The others
+# let its {term}`loadings <loading>`, the {term}`volatility` of its errors, or both change over
+# time.
+#
+# We do not have the authors' code. That a departure reproduces the printed numbers does not prove
+# that they made it.
 
 # %% tags=["parameters"]
 reruns = "recorded"  # "all" computes each disturbance's eight reruns again
@@ -40,10 +48,12 @@ OPTIONS = {k: {"decay": d, "volatility": v, "mean": "diffuse"} for k, (d, v) in 
 # ## A lower peak
 #
 # **The symptom.** The baseline and the model with moving loadings reproduce the printed
-# likelihoods. With moving volatility ours is higher, and the errors in Table 3 differ.
+# {term}`log-likelihoods <log-likelihood>`. With moving volatility ours is higher, and the errors in
+# Table 3 differ.
 #
-# **The suspect.** An optimiser climbs the hill that it starts on. The chapter tries many starts. We
-# try one.
+# **The suspect.** A likelihood can have several peaks, and an {term}`optimiser` climbs the one that
+# it starts on. The chapter tries many starting values, and keeps the highest peak. Here we try only
+# one.
 
 # %%
 fits = {k: nearest_peak(cb.TimeVaryingDNS(yields, **options)) for k, options in OPTIONS.items()}
@@ -70,14 +80,15 @@ views = {"Many starts": highest, "One start": heights["loglik"], "Printed": prin
 show_table(pd.DataFrame(views), "The log-likelihood of each model.", digits=1, labels=NAMES)
 audit.departure(
     "one-start",
-    "One start, and the nearest peak",
+    "The search stops on a lower peak of the likelihood",
     f"""
-    From one start the volatility model reaches {heights.at["tv_volatility", "loglik"]:.1f}, and the
-    paper prints {printed["tv_volatility"]:.1f}. The highest peak that we find is
-    {highest["tv_volatility"]:.1f}. The decay rates of the four sub-periods are also those of a
-    single start. We found this on the likelihoods, with one variant tried, and confirmed it on the
-    errors of Table 3. It concerns the fits to the whole sample and its quarters; the forecasts have
-    their own rule for starts.
+    From a single set of starting values, the model with changing volatility reaches a
+    log-likelihood of {heights.at["tv_volatility", "loglik"]:.1f}, and the paper prints
+    {printed["tv_volatility"]:.1f}. The highest peak that we find from many starts is
+    {highest["tv_volatility"]:.1f}. The printed decay rates of the four sub-periods are also those
+    of a single start. We found this on the log-likelihoods, with one variant tried, and confirmed
+    it on the errors of Table 3. It concerns the fits to the whole sample and to those sub-periods,
+    and not the forecasts.
     """,
     {"table_3": errors, "table_5": heights, "table_text": decays},
     category="better_optimum",
@@ -88,7 +99,10 @@ audit.progress()
 # ## What is still open
 #
 # **The symptom.** The forecasts from 1994 are mostly reproduced, and those from 1989 are not. The
-# paper does not say how often it estimates its models, so we try three more designs.
+# paper does not say how often it estimates its models, so we try three more schedules. The chapter
+# estimates every month, and once a year starts the search afresh. We now estimate every month but
+# always start from the last month's result; or once, on the data up to 1988; or once, on the whole
+# sample.
 
 
 # %%
@@ -133,7 +147,7 @@ counts = {
     for title, frame in tried.items()
 }
 counts = pd.DataFrame(counts).T
-caption = "How many of each model's 15 errors from 1989 are within tolerance of the print."
+caption = "How many of each model's 15 errors from 1989 are within tolerance of the paper's."
 show_table(counts, caption, labels=NAMES)
 # Pooled squares give the error of the 60 months that only the longer period has.
 squares = {
@@ -144,29 +158,33 @@ audit.unexplained(
     "forecasts",
     "The forecasts, above all from 1989",
     f"""
-    The random walk and the two-step method are reproduced, so the data and the dates agree. For the
-    four state-space models we tried estimating every month with yearly fresh starts, every month in
-    one unbroken chain, once before the test, and once on the whole sample. These reproduce between
-    {counts.sum(axis=1).min()} and {counts.sum(axis=1).max()} of the 60 errors from 1989. For the
-    model with both splines, estimates from the whole sample meet {counts.iat[3, 3]} of 15 cells.
-    But the unbroken chain uses nothing from the future, and meets {counts.iat[1, 3]}. A design
-    that comes near in one column is no evidence that it was used, so we infer no look-ahead.
+    The forecasts of the random walk and of the two-step method are reproduced, so the data and the
+    dates agree. The paper does not say how often it estimates its four state-space models. We tried
+    four schedules: every month, with a fresh start each year; every month, always from the last
+    month's result; once before the test; and once on the whole sample. These reproduce between
+    {counts.sum(axis=1).min()} and {counts.sum(axis=1).max()} of the 60 forecast errors from 1989.
+    For the model in which both loadings and volatility change, estimates from the whole sample
+    reproduce {counts.iat[3, 3]} of 15. But the second schedule uses nothing from the future, and
+    reproduces {counts.iat[1, 3]}. Coming near for one model is no evidence that a schedule was
+    used, so we do not infer that the paper's forecasts used later data.
 
-    The print itself points to some failed fits. Its two panels imply that in 1989 to 1993 the
-    baseline missed the 3-year yield by {early[0]:.2f} points one month ahead, but by only
-    {early[1]:.2f} six months ahead. The authors ask that these results be read with reservation.
+    The printed table itself points to some failed fits. Its errors from 1989 and from 1994 together
+    imply that in 1989 to 1993 the baseline model missed the 3-year yield by {early[0]:.2f}
+    percentage points one month ahead, but by only {early[1]:.2f} six months ahead. The authors ask
+    that these results be read with reservation.
     """,
     ["table_6"],
 )
 left = (audit.replica("table_3") - audit.printed("table_3")).filter(like="prediction", axis=0)
 audit.unexplained(
     "errors",
-    "Mean prediction errors with moving loadings",
+    "Mean prediction errors when the loadings change over time",
     f"""
-    These are {left["tv_loadings_mean"].iloc[:17].abs().mean():.2f} basis points from the print on
-    average, against {left["baseline_mean"].iloc[:17].abs().mean():.2f} for the baseline. The
-    model's likelihood is reproduced, and we know no cause. The counts of maturities below the
-    baseline turn on differences as small as these.
+    For the model whose loadings change over time, our mean errors one month ahead are
+    {left["tv_loadings_mean"].iloc[:17].abs().mean():.2f} basis points from the printed ones on
+    average, against {left["baseline_mean"].iloc[:17].abs().mean():.2f} for the baseline model. Its
+    likelihood is reproduced, and we know no cause. Table 3 also counts the maturities at which each
+    model does better than the baseline, and differences as small as these can change those counts.
     """,
     ["table_3"],
 )
@@ -175,11 +193,12 @@ audit.outcomes()
 # %% [markdown]
 # ## What it means
 
-# %%
+# %% tags=["hide-input"]
 audit.finish(
     """
-    Most differences come from a higher optimum of the volatility model than the paper found. At the
-    lower one, its tables of fit are reproduced. Its forecasts from 1989 are not.
+    For the model with changing volatility, we find parameters that fit better than the paper's.
+    That explains most of the differences: if our search stops on a lower peak of the likelihood, we
+    reproduce most of the paper's measures of fit. We cannot reproduce its forecasts from 1989.
     """,
     f"""
     The paper's main conclusions stand at either peak: the loadings and the volatility both change
