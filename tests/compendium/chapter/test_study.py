@@ -101,7 +101,7 @@ def test_the_audits_summary_counts_the_tables_that_follow_it(mirrored_book, page
     study.audit_summary()
     study.table("table_1", means(5.0, 9.0), "Means.", kind="statistic")
     study.finish()
-    assert "Of 2 cells that differ" in page.text.rpartition("A slip.")[2]
+    assert "Of 2 printed numbers" in page.text.rpartition("A slip.")[2]
 
 
 def test_a_layout_may_not_hide_a_cell(mirrored_book, page):

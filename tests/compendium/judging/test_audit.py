@@ -70,7 +70,7 @@ def test_a_later_departure_can_lose_what_an_earlier_one_traced(audit):
     audit.departure("second", "Second", "", means(4.0, 9.0), category="paper_error")
     found = recorded(audit)
     assert found.outcomes() == {"open": 1} and found.audit.lost(found.cells) == 1
-    assert "brings 0 within tolerance and takes 2 out" in found.audit.causes[1].text
+    assert "reproduce 0 of them, and stop reproducing 2." in found.audit.causes[1].text
 
 
 def test_a_cell_names_only_the_departures_that_move_it(audit):

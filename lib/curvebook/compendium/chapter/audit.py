@@ -124,8 +124,8 @@ class Audit:
                 ours.departures.append(key)
             change[met, meets] += cell.verdict != "unavailable"
         tally = (
-            f"Of the {change.total():,} cells that this touches, it brings {change[False, True]:,} "
-            f"within tolerance and takes {change[True, False]:,} out of it."
+            f"This change bears on {change.total():,} printed numbers. With it, we newly reproduce "
+            f"{change[False, True]:,} of them, and stop reproducing {change[True, False]:,}."
         )
         self._stages[title] = self._gaps()
         self._add(Cause(key, title, f"{cleandoc(text)}\n\n{tally}", "traced", [*tables], category))
@@ -168,8 +168,9 @@ class Audit:
                 f"{len(same)} cells. Rewrite it: `curvebook record {record.source}`"
             )
         return (
-            f"**The {RERUNS} reruns are recorded.** This build computed the first again, and "
-            f"{sum(same):,} of its {len(same):,} cells are within tolerance of the record."
+            f"**We ran this {RERUNS} times, and saved the results.** As a check, the first run was "
+            f"repeated for this page: {sum(same):,} of its {len(same):,} numbers are within "
+            "tolerance of the saved ones."
         )
 
     def unexplained(self, key: str, title: str, text: str, tables: Sequence[str]) -> None:
@@ -200,9 +201,10 @@ class Audit:
         """Draw the differing cells falling into line as each departure is added."""
         notebook.show_figure(
             progress_figure(self._stages),
-            "Each dot is a cell that differs in the chapter. Each row adds one departure to those "
-            "above it. Dots left of the line are within tolerance of the print; those beyond the "
-            "ends of the axis are drawn at the ends.",
+            "Each dot is a printed number that the chapter does not reproduce, placed by its gap "
+            "to the replica in multiples of its tolerance. Each row adds one departure to those "
+            "above it. Dots left of the line are reproduced, and the figures on the right count "
+            "the rest. Dots beyond the ends of the axis are drawn at the ends.",
             alt="Rows of dots, one for each departure, in which more and more dots lie left of "
             "the line at one tolerance.",
         )

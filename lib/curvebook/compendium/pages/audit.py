@@ -15,10 +15,15 @@ def tally(chapter: Results) -> str:
     """A sentence that counts a study's differing cells by outcome."""
     counts = chapter.outcomes()
     lost = chapter.audit.lost(chapter.cells) if chapter.audit else 0
+    cost = (
+        f" The audit's changes have a cost: the chapter reproduces {lost:,} other "
+        f"number{'s' * (lost != 1)} that the changed program does not."
+    )
     return (
-        f"Of {counts.total():,} cells that differ or improve, **{counts['traced']:,} are traced, "
-        f"{counts['fragile']:,} fragile and {counts['open']:,} open.** The replica also loses "
-        f"{lost:,} cells that the chapter reproduces."
+        f"Of {counts.total():,} printed numbers that the chapter does not reproduce, "
+        f"**{counts['traced']:,} are traced** to a cause, **{counts['fragile']:,} are fragile** "
+        "(too sensitive to the data, to chance or to starting values to be reproduced) and "
+        f"**{counts['open']:,} are open** (unexplained).{cost if lost else ''}"
     )
 
 
@@ -54,7 +59,8 @@ def show_outcomes(chapter: Results) -> None:
     frame.loc["All"] = frame.sum()
     display(HTML(f'<span id="{OPEN}"></span>'))
     caption = (
-        "Differing cells by outcome. A lost cell agrees in the chapter, and not in the replica."
+        "The printed numbers that the chapter does not reproduce, by outcome. The last column "
+        "counts the reverse: numbers that the chapter reproduces and the replica does not."
     )
     show_table(frame, caption, digits=",.0f")
 

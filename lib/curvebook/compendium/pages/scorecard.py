@@ -81,8 +81,8 @@ def show_outcomes(findings: Findings) -> None:
     table = pd.DataFrame(rows, index=[*map(str.capitalize, OUTCOMES), "Lost"]).T
     table.loc["All"] = table.sum()
     caption = (
-        "The numbers that differ or improve, by what the audit found. The last column is the "
-        "price of its changes: numbers that agreed with the paper before them, and not after."
+        "The numbers that differ or improve, by what the audit found. The last column counts "
+        "numbers that agreed with the paper before the audit's changes, and no longer do."
     )
     show_table(table, caption, digits=",.0f")
     links = [
