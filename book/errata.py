@@ -19,9 +19,9 @@ scorecard.show_provenance(findings, always=False)
 # ## Conclusions that we cannot confirm
 #
 # Each chapter turns its study's conclusions into checks. Those below **fail** on our results, are
-# **too close to call**, or are **not judged** because they rest on an estimate that we cannot
-# trust. The wording and the thresholds are ours. The [scorecard](scorecard.ipynb) also lists the
-# conclusions that hold.
+# **too close to call**, or are **not judged** because they rest on an estimate that failed our
+# checks of whether it can be trusted. The wording and the thresholds are ours. The
+# [scorecard](scorecard.ipynb) also lists the conclusions that hold.
 
 # %% tags=["remove-input"]
 errata.show_failing_claims(findings)
@@ -32,10 +32,13 @@ errata.show_failing_claims(findings)
 # Each study has an *audit*, which asks what program would have printed its numbers. The audit's
 # answer is a *replica*: our computation with a few named changes. A number is *traced* if the
 # replica reproduces it. It is *fragile* if something that we cannot undo, such as a revision of the
-# data, moves it as far as it differs. Otherwise it is *open*.
+# data, moves our number by as much as the gap. Otherwise it is *open*.
 #
-# Each note below names one cause, and counts the numbers that it touches. A number may have several
-# causes, and then counts under each. Open a note to read the evidence.
+# Each note below names one cause. Open it to read the evidence. Our number agrees with a printed
+# one if it is within its {term}`tolerance`, a margin that depends on the kind of number. A note's
+# title counts the numbers that the cause helps to explain once all the changes are made, so a
+# number with several causes counts under each. Where a note ends with a count of its own, that is
+# only what the change did at the step when it was added, so the two counts can differ.
 
 # %% tags=["remove-input"]
 scorecard.show_outcomes(findings)
@@ -91,9 +94,9 @@ errata.show_notes(findings, "damaged_text")
 # %% [markdown]
 # ### Fragile numbers
 #
-# Another draw of random numbers, a revision of the data or an unstated setting can move these
-# numbers as far as they differ. That shows that they are sensitive, and not that we have found the
-# cause.
+# Another draw of random numbers, a revision of the data or an unstated setting can move our numbers
+# by as much as they differ from the printed ones. That shows that they are sensitive, and not that
+# we have found the cause.
 
 # %% tags=["remove-input"]
 errata.show_disturbances(findings)
@@ -110,9 +113,10 @@ errata.show_notes(findings, "not_found")
 # %% [markdown]
 # ## Remarks from the transcription
 #
-# The printed tables are model-transcribed from the scanned text. These remarks were made then,
-# before any computation: on units, illegible cells, and numbers that disagree with each other.
-# Check one against the original before you cite it.
+# The printed tables are model-transcribed: a language model copied them from the scanned text.
+# These remarks were made then, before any computation: on units, illegible cells, and numbers that
+# disagree with each other. They name rows and columns as the files in
+# `paper_src/<source>/published` do. Check one against the original before you cite it.
 
 # %% tags=["remove-input"]
 errata.show_transcription_remarks()

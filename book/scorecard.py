@@ -27,7 +27,7 @@ scorecard.show_matches(findings)
 
 # %% [markdown]
 # These shares are a rough guide. The numbers in a table are not independent, so one unstated choice
-# can turn them all, and a conclusion can survive although its numbers differ. The
+# can make them all differ, and a conclusion can survive although its numbers differ. The
 # [claims](#the-conclusions) say more.
 #
 # ## Why they differ
@@ -38,7 +38,7 @@ scorecard.show_matches(findings)
 #
 # - **Traced:** the changed program reproduces it.
 # - **Fragile:** something that we cannot undo, such as a revision of the data or another draw of
-#   random numbers, moves it as far as it differs.
+#   random numbers, moves our number by as much as the gap.
 # - **Open:** we do not know why it differs.
 
 # %% tags=["remove-input"]
@@ -58,9 +58,9 @@ scorecard.show_agreement(findings)
 # ## The conclusions
 #
 # A *claim* is one of a paper's conclusions, which we turned into a check on our own results. It
-# **holds** or **fails**. It is **too close to call** if it turns on less than the tolerance, and
-# **not judged** if it rests on an estimate that we cannot trust. Abbreviations and technical terms
-# link to the glossary.
+# **holds** or **fails**. It is **too close to call** if a change within the tolerance could reverse
+# it, and **not judged** if it rests on an estimate that we cannot trust. Abbreviations and
+# technical terms link to the glossary.
 
 # %% tags=["remove-input"]
 for results in findings.values():
