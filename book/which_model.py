@@ -2,8 +2,10 @@
 # # Which model, when
 #
 # Each source tests its model on its own data, years and rivals, so their results cannot be
-# compared. Here the main dynamic models of all five meet on one panel, in one backtest, against the
-# forecast that nothing will change. This page has no printed counterpart, and so no verdicts.
+# compared. Here the main dynamic models of all five forecast the same yields in one
+# {term}`backtest`, which replays history using only the data known at each date. Their rival is the
+# {term}`random walk`, the forecast that nothing will change. No paper prints this comparison, so
+# there are no numbers to reproduce.
 
 # %% tags=["remove-input"]
 from IPython.display import Markdown, display
@@ -49,22 +51,25 @@ boxed(
 # %% [markdown]
 # ## The field
 #
-# - **Two-step**: least-squares factors each month, then an AR(1) for each, as in the
-#   [Brazilian study](../chapters/brazil_contest.ipynb).
-# - **DNS**: the [state-space model](primer_kalman.ipynb) with a VAR(1), by maximum likelihood.
+# - **Two-step**: the {term}`Nelson-Siegel` factors by least squares each month, then an
+#   {term}`AR(1)` for each, as in the [Brazilian study](../chapters/brazil_contest.ipynb).
+# - **DNS**: dynamic Nelson-Siegel, a [state-space model](primer_kalman.ipynb) whose factors follow
+#   a {term}`VAR(1)`, estimated by {term}`maximum likelihood`.
 # - **Svensson**: DNS with a [second hump](../chapters/em_vs_ml.ipynb).
-# - **Time-varying**: DNS with [splines in time](../chapters/time_varying.ipynb) for the decay rate
-#   and the error variances.
+# - **Time-varying**: DNS with [splines in time](../chapters/time_varying.ipynb) for the
+#   {term}`decay rate` and the error variances.
 # - **SB-DNS**: DNS with a [smooth lower bound](../chapters/shadow_rate.ipynb) at zero.
-#   **SB-DNS-TVL** also makes the decay rate a factor, and **B-AFNS** is their arbitrage-free rival.
+#   **SB-DNS-TVL** also makes the decay rate a factor, and **B-AFNS** is their
+#   {term}`arbitrage-free` rival.
 # - **DTAFNS**: the [arbitrage-free model in discrete time](../chapters/mixed_fund.ipynb).
 # - **Average**: the mean of these eight forecasts.
 #
-# Each state-space model is estimated every six months, on all the data up to then, and filters
-# each month between. An estimation starts from the one before, and every twelfth starts afresh,
-# from at most five points. The two-step method is estimated every month. No forecast uses a later
-# yield. The smooth bound has $\gamma = 1$, as in its authors' own forecasts. EM and maximum
-# likelihood climb the same likelihood, so we use the quicker.
+# Each state-space model is estimated every six months, on all the data up to then, and in the
+# months between, the {term}`Kalman filter` updates its factors. Each search for the parameters
+# starts from the last result. Every twelfth starts afresh, from at most five sets of starting
+# values. The two-step method is estimated every month. No forecast uses a later yield. The smooth
+# bound's width is $\gamma = 1$, as in its authors' own forecasts. The {term}`EM algorithm` and
+# direct maximum likelihood maximise the same likelihood, so we use only the quicker.
 #
 # We chose the six months after seeing results. Longer gaps are unfair to SB-DNS-TVL, whose filter
 # needs recent estimates.
@@ -93,10 +98,12 @@ runs = {WALK: race.walk_backtest(yields, level=LEVEL, **design)} | runs
 # %% [markdown]
 # ## Point forecasts
 #
-# A forecast's loss is its squared error, averaged over maturities. Among ten forecasters one is
-# bound to come first by luck. The **model confidence set** {cite:p}`hansen2011model` allows for
-# that: it drops the worst for as long as the data reject that all are equally good. Those with a
-# $p$-value above 0.10 form a set that holds the best with 90% confidence.
+# A {term}`point forecast` is a single best guess, and its {term}`origin` is the month in which it
+# is made. Its *loss* is its squared error, averaged over maturities. The {term}`RMSE` is the square
+# root of the mean loss. Among ten forecasters one is bound to come first by luck. The **model
+# confidence set** {cite:p}`hansen2011model` allows for that: it drops the worst for as long as the
+# data reject that all are equally good. Those with a $p$-value above 0.10 form a set that contains
+# the best forecaster with 90% confidence.
 
 # %%
 losses = {
@@ -149,7 +156,7 @@ show_figure(
     figure,
     "The random walk's squared error less the model's, a year ahead, added up over time. A rising "
     f"line is a model that is winning. In shaded months the 3-month yield is below {NEAR_ZERO}%. "
-    "The worst path may leave the frame.",
+    "The lowest line may run off the bottom of its panel.",
     alt=f"Nine paths of cumulative gain. {gains.iloc[-1].idxmax()} ends highest, and "
     f"{gains.iloc[-1].idxmin()} lowest.",
 )
@@ -166,7 +173,7 @@ afresh = cb.backtest(model, yields, **once).forecasts.iloc[0][3]
 missed = runs[culprit].forecasts.loc[(12, origin), 3], runs[culprit].actuals.loc[(12, origin), 3]
 fragile = abs(afresh - missed[1]) < abs(missed[0] - missed[1]) / 2
 say(
-    f"It is that of {culprit}, from {origin:%B %Y}. It put the 3-month yield a year later at "
+    f"{culprit} made it in {origin:%B %Y}. It put the 3-month yield a year later at "
     f"{missed[0]:.1f}%, and the outcome was {missed[1]:.1f}%. Estimated afresh in that very month, "
     f"the model gives {afresh:.1f}%."
     + " So this miss comes from the estimates that it carried forward, and its rank here "
@@ -180,7 +187,8 @@ say(
 # ## Near zero, and away from it
 #
 # We split the origins by something that the forecaster knows: whether the 3-month yield is below
-# half a percent.
+# half a percent. In the table, a ratio below one means that the model beat the random walk in those
+# months.
 
 # %% tags=["hide-input"]
 regime = low.map({True: "Near zero", False: "Away from zero"})
@@ -196,10 +204,11 @@ show_table(
 # ## Intervals
 #
 # A risk manager needs the range more than the middle. Each model's 90% interval comes from 500
-# simulated paths, and leaves out doubt about the parameters. The random walk's is normal, and as
-# wide as its own past errors. An interval can cover well by being very wide, so we also give the
-# **interval score** {cite:p}`gneiting2007strictly`: the width, plus twenty times the distance by
-# which the outcome fell outside. Lower is better.
+# simulated paths, and leaves out doubt about the parameters. The random walk's comes from a normal
+# distribution with the spread of its own past errors. An interval's {term}`coverage` is the share
+# of outcomes that fall inside it, which should be 90%. It can cover well just by being very wide,
+# so we also give the **interval score** {cite:p}`gneiting2007strictly`: the width, plus twenty
+# times the distance by which the outcome fell outside. Lower is better.
 
 # %%
 measures = pd.concat(
@@ -212,7 +221,7 @@ coverage, scores = (means[name].unstack(sort=False) for name in ("coverage", "sc
 year = measures.xs(12, level="horizon")
 year_scores = year["score"].unstack("model")
 score_p = race.confidence_set(year_scores, block=12, seed=seed)
-parts = {"Coverage (%)": 100 * coverage, "Score relative to the walk": scores / scores.loc[WALK]}
+parts = {"Coverage (%)": 100 * coverage, "Score / random walk's": scores / scores.loc[WALK]}
 table = pd.concat({name: part.add_prefix("h=") for name, part in parts.items()}, axis="columns")
 table["In the 90% set", "h=12"] = score_p > 0.1
 show_table(
@@ -226,8 +235,9 @@ near = year[low[year.index.get_level_values("origin")].to_numpy()]
 near = near.groupby("model", sort=False).mean().rename_axis(None)
 show_table(
     100 * near.set_axis(["Coverage (%)", "Width (bp)", "Score (bp)", "Below zero (%)"], axis=1),
-    "Intervals a year ahead, from origins near zero. The last column is the share that reach below "
-    "zero. Measurement noise can take a model with a bound there too.",
+    "Intervals a year ahead, made when the 3-month yield was near zero; bp is basis points. The "
+    "last column is the share that reach below zero. Even a model with a bound can do so, because "
+    "its intervals include measurement error.",
     digits=0,
 )
 
@@ -271,7 +281,9 @@ say(
 #
 # A ten-year yield is the average short rate that investors expect over ten years, plus a **term
 # premium**, their reward for tying up their money. Only the sum is observed. Each model, estimated
-# here on the whole sample, supplies its own expectations, and so its own premium.
+# here on the whole sample, supplies its own expectations, and so its own premium. A warning below
+# names any parameter that ended at the limit of its range, such as the error variance of one
+# maturity (`obs_var`) at zero.
 
 # %%
 fits = {
@@ -324,15 +336,15 @@ richer = (ratios.loc[["Svensson", "Time-varying"]] / ratios.loc["DNS"]).stack()
 say(
     f"""
     **For a point forecast**, {"use a model" if dropped else "start from the random walk"}.
-    {walk_verdict} At every horizon the set keeps
+    {walk_verdict} At every horizon the model confidence set keeps
     {survivors}. A year ahead the average of the eight has
     {ratios.loc["Average", 12]:.2f} times the random walk's error, and the worst model
     {rivals[12].max():.2f} times.
 
     **When the short rate is near zero**, {"add" if bound_helps else "do not count on"} a lower
     bound for the sake of the intervals. A year ahead, those of {bounded.name} are
-    {bounded["width"]:.1f} points wide and cover {bounded["coverage"]:.0%}; those of DNS are
-    {plain["width"]:.1f} wide and cover {plain["coverage"]:.0%}. The point forecasts have
+    {bounded["width"]:.1f} percentage points wide and cover {bounded["coverage"]:.0%}; those of DNS
+    are {plain["width"]:.1f} wide and cover {plain["coverage"]:.0%}. The point forecasts have
     {near_zero[bounded.name]:.2f} and {near_zero["DNS"]:.2f} times the random walk's error. A bound
     at zero is wrong where yields have been negative: move it, or estimate it.
 
@@ -341,21 +353,22 @@ say(
     {coverage.loc[WALK, 12]:.0%}. With parameter uncertainty they cover
     {honest["coverage"].min():.0%} to {honest["coverage"].max():.0%}. Without it, the best
     interval score is that of
-    {listing(f"{name} at horizon {h}" for h, name in best_scores.items())}.
+    {listing(f"{name} at {AHEAD[h]}" for h, name in best_scores.items())}.
 
-    **To describe a curve or fill gaps**, a richer cross-section fits better, as the chapters show.
+    **To describe a curve or fill gaps**, a more flexible curve fits better, as the chapters show.
     A better fit is no promise of a better forecast: the errors of Svensson and the time-varying
     model are {richer.min():.2f} to {richer.max():.2f} times those of plain DNS.
 
     **To price** an option or a guarantee, use DTAFNS or AFNS whatever their rank here. Only they
-    say how rates move under the risk-neutral measure.
+    say how rates move under the risk-neutral measure, the probabilities that prices are based on.
     """
 )
 answer.update(
     boxed(
-        f"**In short.** {walk_verdict} A year ahead the best model, {rivals[12].idxmin()}, has "
-        f"{rivals[12].min():.2f} times its error, and the models' 90% intervals cover {covered} of "
-        f"the outcomes. At low rates, a lower bound {'can' if bound_helps else 'does not'} "
+        f"**In short.** {walk_verdict} A year ahead the best model, *{rivals[12].idxmin()}*, has "
+        f"{rivals[12].min():.2f} times the random walk's error, and the models' 90% forecast "
+        f"intervals contain {covered} of the outcomes. At low rates, a lower bound on yields "
+        f"{'can' if bound_helps else 'does not'} "
         "improve the intervals. [The advice](#advice) is below.",
         "cb-answer",
     )
@@ -363,7 +376,8 @@ answer.update(
 
 # %% [markdown]
 # This is one country and one stretch of history, with only a few cycles of rates in it. The models
-# were designed by people who had seen many of these years, and the yields are today's vintage of a
-# smoothed curve. The figures near zero rest on very few spells, and carry no test. To race the
-# models on your own yields, download this notebook and replace `yields` and `first`; raise
-# `NEAR_ZERO` if your rates were never that low.
+# were designed by people who had seen many of these years, and the yields are the latest revision
+# of a smoothed curve, and not what was known at the time. The results near zero rest on very few
+# periods of low rates, and we have not tested their significance. To race the models on your own
+# yields, download this notebook and replace `yields` and `first`; raise `NEAR_ZERO` if your rates
+# were never that low.
