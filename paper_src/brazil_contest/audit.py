@@ -306,7 +306,7 @@ ours, printed = (
 searched = ["Nelson-Siegel (NLS)", "Bliss", "Svensson", "Five-factors"]
 audit.unexplained(
     "random-search",
-    "The Nelson-Siegel fits, and the kernel's bandwidth",
+    "Searches and settings that we cannot repeat, and small gaps in small errors",
     f"""
     The dissertation fits Nelson-Siegel and three of its extensions by trying parameters at random,
     within bounds that it does not give. Under its stated constraints, our best fits of the four

@@ -528,7 +528,8 @@ audit.finish(
     """,
     f"""
     **What stands.** The random walk is hard to beat, and the DNS portfolios trade far less than the
-    benchmarks'. The chapter finds both with no departure.
+    benchmarks'. The chapter finds both with no departure. It leaves out DNS 3, many of whose fits
+    fail our checks.
 
     **What rests on a departure.** The high Sharpe ratios do. And that ML forecasts better than EM
     is no property of the two methods: at the median, EM's error is

@@ -359,7 +359,7 @@ starts = [
 ]
 audit.unexplained(
     "negative-rates",
-    "The rival model DG3 has fewer negative rates than printed",
+    "How often the two rival models give negative rates",
     f"""
     Our estimates of DG3, a Gaussian three-factor model, agree with the paper's. Yet its short rate
     is negative in {negative.iat[2, 0]:.0%} of our simulated months, against a printed
