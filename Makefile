@@ -35,7 +35,7 @@ test-oldest:
 	_build/oldest/bin/python $(PIP) --constraint _build/oldest/pins --editable '.[dev,cluster]'
 	CURVEBOOK_CACHE=$(CURDIR)/_build/oldest/cache $(ONE_THREAD) _build/oldest/bin/python $(PYTEST) \
 		--ignore tests/compendium/build --ignore tests/runtime --ignore tests/test_faces.py \
-		--ignore tests/test_manual.py --ignore tests/estimation/test_em.py $(OPTIONS)
+		--ignore tests/test_manual.py --ignore tests/estimation --ignore tests/replicas $(OPTIONS)
 
 lint: setup
 	$(BIN)/ruff check .

@@ -133,8 +133,8 @@ def fit_bonds(
         fit, and keeps it in the table.
     end_of_month : bool
         Whether a bond that matures on a month's last day pays every coupon on a month's last day.
-    **options
-        Those of `fit_curve` for this model.
+    options
+        Any further keywords are those of `fit_curve` for this model.
 
     Returns
     -------
