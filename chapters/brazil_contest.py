@@ -247,7 +247,7 @@ study.figure(**draw.sketch("2.13"))
 study.say(f"""Each average below rests on {len(held):,} dates since {dates[0]:%B %Y}, typically with
     {typical:.0f} quotes. The short range ends at {edges[0]:.3g} months, the medium one at
     {edges[1]:.3g}, and $M$ is {reach:.0f} months. Of {fitted.size:,} fits to all of a date's
-    quotes, {fitted.isna().sum(axis=None)} failed.""")
+    quotes, {fitted.isna().sum().sum()} failed.""")
 if typical < 13:
     study.say("""With so few quotes we hide fewer than six, to leave the five-factor model the seven
         that it needs. The richer methods then nearly interpolate, and can swing wildly.""")

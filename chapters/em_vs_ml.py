@@ -524,13 +524,13 @@ link = links(trace, sharpe)
 study.table("table_11", link)
 study.figure(**show.error_against_reward(trace, sharpe))
 negatives = {
-    model: (links(trace, sharpe, [row for row in TWELVE if model not in row]) < 0).sum(axis=None)
+    model: (links(trace, sharpe, [row for row in TWELVE if model not in row]) < 0).sum().sum()
     for model in MODELS
 }
 fewest = min(negatives, key=negatives.get)
 finding = f"""
     Twelve points are few, and since they come in pairs, one model can decide the result. Of the
-    {link.size} correlations, {(link < 0).sum(axis=None)} are negative. If we leave out one model at
+    {link.size} correlations, {(link < 0).sum().sum()} are negative. If we leave out one model at
     a time, that count runs from {negatives[fewest]}, without {fewest}, to
     {max(negatives.values())}."""
 study.say(study.unless_cut(finding, "Whether accuracy pays"))
@@ -563,8 +563,8 @@ ratios = sub_trace.loc[TWELVE]
 finding = f"""
     The twelve pairs of model and method have {ratios.min(axis=None):.2f} to
     {ratios.max(axis=None):.2f} times the random walk's error. At the four horizons they beat it in
-    {(ratios < 1).sum(axis=None)} of {ratios.size} comparisons, against
-    {(trace.loc[TWELVE] < 1).sum(axis=None)} in the whole sample."""
+    {(ratios < 1).sum().sum()} of {ratios.size} comparisons, against
+    {(trace.loc[TWELVE] < 1).sum().sum()} in the whole sample."""
 study.say(f"""
     The sub-sample runs from {shorter.index[0]:%Y} to {shorter.index[-1]:%Y}, and holds
     {ev.squared_errors(sub_tests["RW"], 1).count()} forecasts one month ahead.""")
@@ -599,7 +599,7 @@ if study.scored:
     ratios, em_over_ml = later.loc[TWELVE], show.under("EM", later) / show.under("ML", later)
     study.say(f"""
         Up to {recent.index[-1]:%B %Y}, the DNS models beat the random walk in
-        {(ratios < 1).sum(axis=None)} of {ratios.size} comparisons, with ratios from
+        {(ratios < 1).sum().sum()} of {ratios.size} comparisons, with ratios from
         {ratios.min(axis=None):.2f} to {ratios.max(axis=None):.2f}. At the median, EM's error is
         {em_over_ml.median(axis=None):.2f} times ML's. These years hold few independent
         12-month forecasts, so the last column says little.""")

@@ -422,13 +422,13 @@ def link_claim(
     study: Study, link: pd.DataFrame, sound_link: pd.DataFrame, judged: Sequence[str]
 ) -> Arguments:
     def negative(table: pd.DataFrame) -> str:
-        return f"{(table < 0).sum(axis=None)} of {table.size} correlations are negative"
+        return f"{(table < 0).sum().sum()} of {table.size} correlations are negative"
 
     ours = negative(sound_link) + _without(judged)
     evidence = f"We ask that two in three be negative, and find that {ours}."
     if _without(judged):
         evidence += f" With all six models, as in Table 11, {negative(link)}."
-        ours += f" ({(link < 0).sum(axis=None)} with all six)"
+        ours += f" ({(link < 0).sum().sum()} with all six)"
     paper = negative(study.printed("table_11"))
     return {"evidence": evidence, "place": "Section 4.1.3", "paper": paper, "ours": ours}
 

@@ -617,7 +617,7 @@ def tally(rmse: pd.DataFrame, name: str, rival: str) -> str:
 
 def forecast_claims(study: Study, rmse: pd.DataFrame, statistics: pd.DataFrame) -> dict:
     near, far = rmse.loc["h=24"].iloc[:, 0], rmse.loc["h=24"].iloc[:, -1]
-    significant = (statistics.xs("DNS", level=1) < -1.645).sum(axis=None)
+    significant = (statistics.xs("DNS", level=1) < -1.645).sum().sum()
     evidence = {
         "everywhere": f"{tally(rmse, 'SB-DNS', 'DNS')} Table 5 finds a significant gain in "
         f"{significant} of the pairs.",
