@@ -158,9 +158,10 @@ class Likelihood:
         self._obs_var[:] = params[self._noise]
         return self._forward()
 
-    def loglike_and_score(self, params: Array) -> tuple[float, Array]:
+    def loglike_and_score(self, params: Array, floor: float = -math.inf) -> tuple[float, Array]:
+        """The score is left at zero unless the log-likelihood is above ``floor``."""
         loglike, score = self.loglike(params), np.zeros(len(params))
-        if loglike > -math.inf:
+        if loglike > floor:
             self._backward()
             bars = self._flat_bar, self._obs_var_bar
             _pull_back(*self._map, params, self._flat, *bars, self._noise, score)

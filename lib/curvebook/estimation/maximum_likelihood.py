@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from curvebook.errors import InputError
-from curvebook.estimation.optimiser import Leap, Objective, minimise
+from curvebook.estimation.likelihood import Likelihood
+from curvebook.estimation.optimiser import Leap, minimise
 from curvebook.estimation.parameters import ParameterSpace
 from curvebook.runtime.compiled import Array
 
@@ -25,10 +26,15 @@ class Estimate(NamedTuple):
     iterations: int
 
 
-def _objective(loglike_and_score: LoglikeAndScore, space: ParameterSpace) -> Objective:
-    def objective(x: Array) -> tuple[float, Array]:
+def _objective(loglike_and_score: Callable[..., Any], space: ParameterSpace) -> Callable[..., Any]:
+    """An `Objective` that is also `Sparing`, if the function is that of a `Likelihood`."""
+    spares = isinstance(getattr(loglike_and_score, "__self__", None), Likelihood)
+
+    def objective(x: Array, ceiling: float = math.inf) -> tuple[float, Array]:
         params, jacobian = space.constrain(x)
-        loglike, score = loglike_and_score(params)
+        loglike, score = (
+            loglike_and_score(params, -ceiling) if spares else loglike_and_score(params)
+        )
         gradient = -jacobian.dot(score)
         finite = math.isfinite(loglike + gradient.dot(gradient))
         return (-loglike if finite else math.inf), gradient
@@ -66,15 +72,17 @@ def maximise(
         except InputError:  # rounding has taken it out of range
             return None
 
+    objective = _objective(loglike_and_score, space)
     with np.errstate(all="ignore"):
         found = minimise(
-            _objective(loglike_and_score, space),
+            objective,
             space.unconstrain(start),
             max_iter=max_iter,
             tail=space.n_noise,
             is_interior=space.is_interior,
             guess=guess if information else None,
             leap=leap if short_cut else None,
+            sparing=objective,
         )
     return Estimate(space.constrain(found.x)[0], -found.value, found.converged, found.iterations)
 

@@ -14,6 +14,8 @@ import numpy as np
 from curvebook.runtime.compiled import Array, inline, kernel
 
 Objective = Callable[[Array], tuple[float, Array]]
+# An objective that may leave out the gradient where its value is above the second argument.
+Sparing = Callable[[Array, float], tuple[float, Array]]
 Leap = Callable[[Array], Array | None]
 
 # Converged means that a Newton step promises less than this.
@@ -83,14 +85,15 @@ def _metric(hessian: Array, floor: float) -> tuple[Array, Array | None]:
 
 
 def _line_search(
-    objective: Objective, start: Point, direction: Array, slope: float, step: float
+    objective: Sparing, start: Point, direction: Array, slope: float, step: float
 ) -> Point | None:
     """A point that meets the weak Wolfe conditions, or failing that any lower one."""
     low, high, best = 0.0, math.inf, None
     for _ in range(20):
         x = start.x + (direction if step == 1 else step * direction)
-        value, gradient = objective(x)
-        if value < start.value + 1e-4 * step * slope:
+        enough = start.value + 1e-4 * step * slope
+        value, gradient = objective(x, enough)
+        if value < enough:
             best, low = Point(x, value, gradient), step
             if gradient.dot(direction) >= 0.9 * slope:
                 break
@@ -142,7 +145,7 @@ def advance(
 
 
 def _descend(
-    objective: Objective, point: Point, inverse: Array, limit: int, leap: Leap | None
+    objective: Sparing, point: Point, inverse: Array, limit: int, leap: Leap | None
 ) -> tuple[Point, int, bool]:
     """Where BFGS ends, after how many steps, and whether by a leap, which spoils ``inverse``."""
     last, direction = point, np.empty(len(point.x))
@@ -154,7 +157,7 @@ def _descend(
             return point, iteration, False
         last, point = point, found
         if leap and (iteration + 1) % _STEPS_A_LEAP == 0 and (x := leap(point.x)) is not None:
-            found = Point(x, *objective(x))
+            found = Point(x, *objective(x, point.value))
             if found.value < point.value:
                 return found, iteration + 1, True
     return point, limit, False
@@ -185,18 +188,20 @@ def minimise(
     is_interior: Callable[[Array], bool] | None = None,
     guess: Callable[[Array], Array] | None = None,
     leap: Leap | None = None,
+    sparing: Sparing | None = None,
 ) -> Minimum:
     """Minimise a negative log-likelihood that returns its value and gradient.
 
     The end point is checked against a fresh Hessian. With ``is_interior``, which tells a point
     clear of all bounds, the check is spared where the descent was short and the surface convex.
     ``guess`` gives a positive definite Hessian at no cost, for the start of a well-behaved descent.
-    ``leap`` is asked now and then whether it knows a far better point.
+    ``leap`` is asked now and then whether it knows a far better point. Line searches call
+    ``sparing`` in place of the objective.
     """
     point, iterations = Point(x, *objective(x)), 0
     if point.value == math.inf or not len(x):
         return Minimum(x, point.value, point.value < math.inf, 0)
-    progress = math.inf
+    progress, sparing = math.inf, sparing or (lambda x, _: objective(x))
     for attempt in range(_MAX_ROUNDS):
         # The first Hessian only sets the scale, so in a plain case a rough one will do.
         plain = not attempt and _are_many_and_alike(x[len(x) - tail :])
@@ -217,7 +222,7 @@ def minimise(
         before, learnt = point.value, measured.copy()
         # A guess that does not lead straight there was a poor one.
         limit = min(len(x) + 10 if plain and guess else 100 + 4 * len(x), max_iter - iterations)
-        point, used, leapt = _descend(objective, point, learnt, limit, leap)
+        point, used, leapt = _descend(sparing, point, learnt, limit, leap)
         iterations, progress = iterations + used, before - point.value if attempt else math.inf
         easy = downhill is None and not leapt and 0 < used < min(limit, len(x) + 10)
         if easy and is_interior and _is_settled(point, measured, learnt) and is_interior(point.x):

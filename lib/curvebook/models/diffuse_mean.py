@@ -64,9 +64,9 @@ class DiffuseMeanLikelihood(Likelihood):
         self._term_score = np.empty(m * m + m * (m + 1) // 2)
         return loglike + _term(self._flat, m, len(self._y) - 1, self._term_score)
 
-    def loglike_and_score(self, params: Array) -> tuple[float, Array]:
-        loglike, score = super().loglike_and_score(params)
-        if loglike > -math.inf:
+    def loglike_and_score(self, params: Array, floor: float = -math.inf) -> tuple[float, Array]:
+        loglike, score = super().loglike_and_score(params, floor)
+        if loglike > floor:
             m = len(self._size)
             score[m : m + len(self._term_score)] += self._term_score
         return loglike, score
