@@ -32,7 +32,8 @@ def test_a_repeated_maturity_counts_twice():
 
 def test_the_penalty_minimises_generalised_cross_validation():
     def score(penalty):
-        hat = make_smoothing_spline(MONTHS, np.eye(25), lam=penalty)(MONTHS)
+        columns = [make_smoothing_spline(MONTHS, y, lam=penalty)(MONTHS) for y in np.eye(25)]
+        hat = np.column_stack(columns)
         return np.sum((RATES - hat @ RATES) ** 2) / (25 - np.trace(hat)) ** 2
 
     chosen = cb.fit_curve(MONTHS, RATES, "smoothing_spline").params["penalty"]
