@@ -68,14 +68,6 @@ def slope_and_decay(x: Any) -> tuple[Any, Any]:
 
 
 @inline
-def slope_derivative(x: float, slope: float, decay: float) -> float:
-    """The derivative of the slope loading in x; the curvature's is this plus ``decay``."""
-    if abs(x) < 1e-2:
-        return -1 / 2 + x * (1 / 3 - x * (1 / 8 - x * (1 / 30 - x / 144)))
-    return (decay - slope) / x
-
-
-@inline
 def loading(shape: int, slope: Any, decay: Any) -> Any:
     """One loading, in a kernel, from the output of `slope_and_decay`."""
     if shape == SLOPE:

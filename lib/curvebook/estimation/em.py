@@ -18,7 +18,7 @@ from curvebook.estimation.em_moments import (
 from curvebook.estimation.em_updates import FLOOR, Mask
 from curvebook.estimation.maximum_likelihood import Estimate, LoglikeAndScore, maximise
 from curvebook.estimation.parameters import DECAY_RANGE, ParameterSpace
-from curvebook.runtime.compiled import Array, Integers
+from curvebook.runtime.compiled import Array, Integers, by_size
 from curvebook.statespace.stationary import solve_lyapunov
 
 # A fall in the log-likelihood up to this size is rounding.
@@ -29,6 +29,8 @@ _PATIENCE, _TOLERANCE = 30, 1e-6
 _LONGEST_LOG_STEP = 0.25
 # How far below the nearest maximum's log-likelihood a converged estimate may be.
 _SHORTFALL = 1e-3
+# These get only an iteration's own buffers.
+_filter, _smooth = by_size(filter_collapsed), by_size(smooth_moments)
 
 
 class _Stride:
@@ -93,7 +95,7 @@ class EM:
         self._counts = seen.sum(axis=0).astype(float)
         self._shape = (months, np.array([family.shapes, family.decay_of], dtype=np.int64))
         self._filter_arguments = (
-            (0,) * m, y.T.copy(), seen[firsts], np.append(firsts, len(y)), self.loadings,
+            (0,) * m, y.T.copy(), seen[firsts].copy(), np.append(firsts, len(y)), self.loadings,
             self.mean, self.dynamics, self.obs_var, np.empty((m, len(y))),
             np.empty((len(y), 3, m, m)), np.empty(len(y), dtype=np.int64),
         )  # fmt: skip
@@ -102,7 +104,7 @@ class EM:
 
     @property
     def params(self) -> Array:
-        return np.asarray(self._point[self._places])
+        return self._point.take(self._places)
 
     def start_at(self, params: Array) -> bool:
         """Take these parameters, with variances floored; false if they are not stationary."""
@@ -125,8 +127,8 @@ class EM:
 
     def expect(self) -> float:
         """The E-step; returns the log-likelihood, which is minus infinity where there is none."""
-        deviance = filter_collapsed(*self._filter_arguments)
-        deviance += smooth_moments(*self._smoother_arguments)
+        deviance = _filter(*self._filter_arguments)
+        deviance += _smooth(*self._smoother_arguments)
         return -deviance / 2 if math.isfinite(deviance) else -math.inf
 
     def maximise(self) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from curvebook.runtime.compiled import Array, Integers, inline, kernel
-from curvebook.statespace import small
+from curvebook.statespace import small, vectors
 from curvebook.statespace.intrinsics import pointer, stack_matrix, stack_vector
 from curvebook.statespace.kalman import LOG_2PI
 from curvebook.statespace.system import Size
@@ -105,16 +105,16 @@ def filter_collapsed(
     and the filtered covariance go to ``steps[step_of[t]]``.
     """
     m, (n, n_dates) = len(size), y.shape
-    state, error, work = stack_vector(size), stack_vector(size), stack_vector(size)
+    state, work = vectors.zeros(size), stack_vector(size)
     cov, before, transition = stack_matrix(size), stack_matrix(size), stack_matrix(size)
     design, gain, white = stack_matrix(size), stack_matrix(size), stack_matrix(size)
     half, other = stack_matrix(size), stack_matrix(size)
     basis, weight = np.empty((m, n)), np.empty(n)
     for j in range(m):
-        state[j] = 0.0
         for k in range(m):
             transition[j, k] = dynamics[TRANSITION, j, k]
             cov[j, k] = before[j, k] = dynamics[INITIAL_COV, j, k]
+    back = vectors.transposed(vectors.load_matrix(size, transition, 0))
 
     total, step = 0.0, -1
     for run in range(len(seen)):
@@ -140,45 +140,51 @@ def filter_collapsed(
                     for j in range(m):
                         collapsed[j * n_dates + t] += work[j] * excess
 
-        steady, log_determinant = False, 0.0
-        for t in range(first, first + length):
-            if not steady:
-                step += 1
-                for j in range(m):
-                    for k in range(m):
-                        other[j, k] = cov[j, k]
-                small.sandwich(size, design, other, half)
-                for j in range(m):
-                    other[j, j] += 1.0
-                log_determinant = math.log(_whiten(size, other, white))
-                small.multiply(size, white, half, other)
-                _transposed_product(size, other, white, gain)
-                _transposed_product(size, other, other, half)
-                for j in range(m):
-                    for k in range(m):
-                        cov[j, k] = steps[step, 2, j, k] = cov[j, k] - half[j, k]
-                small.sandwich(size, transition, cov, half)
-                for j in range(m):
-                    for k in range(m):
-                        cov[j, k] += dynamics[STATE_COV, j, k]
-                _whiten(size, cov, white)
-                small.multiply(size, white, half, other)
-                _transposed_product(size, other, white, half)
-                _transposed_product(size, other, other, white)
-                for j in range(m):
-                    for k in range(m):
-                        steps[step, 0, j, k] = half[j, k]
-                        steps[step, 1, j, k] = steps[step, 2, j, k] - white[j, k]
-                steady = _settled(size, cov, before)
-            step_of[t] = step
-            total += log_determinant
-            small.apply(size, design, state, error)
+        t = first
+        while t < first + length:
+            step += 1
             for j in range(m):
-                error[j] = states[j, t] - error[j]
-            small.apply(size, gain, error, work)
+                for k in range(m):
+                    other[j, k] = cov[j, k]
+            small.sandwich(size, design, other, half)
             for j in range(m):
-                work[j] = states[j, t] = state[j] + work[j]
-            small.apply(size, transition, work, state)
+                other[j, j] += 1.0
+            log_determinant = math.log(_whiten(size, other, white))
+            small.multiply(size, white, half, other)
+            _transposed_product(size, other, white, gain)
+            _transposed_product(size, other, other, half)
+            for j in range(m):
+                for k in range(m):
+                    cov[j, k] = steps[step, 2, j, k] = cov[j, k] - half[j, k]
+            small.sandwich(size, transition, cov, half)
+            for j in range(m):
+                for k in range(m):
+                    cov[j, k] += dynamics[STATE_COV, j, k]
+            _whiten(size, cov, white)
+            small.multiply(size, white, half, other)
+            _transposed_product(size, other, white, half)
+            _transposed_product(size, other, other, white)
+            for j in range(m):
+                for k in range(m):
+                    steps[step, 0, j, k] = half[j, k]
+                    steps[step, 1, j, k] = steps[step, 2, j, k] - white[j, k]
+            steady = _settled(size, cov, before)
+            end = first + length if steady else t + 1
+            total += (end - t) * log_determinant
+            # Transposed: what a predicted state keeps of itself, and what the yields add to it.
+            adds = vectors.transposed(vectors.load_matrix(size, gain, 0))
+            small.multiply(size, gain, design, half)
+            for j in range(m):
+                for k in range(m):
+                    other[k, j] = (j == k) - half[j, k]
+            keeps = vectors.load_matrix(size, other, 0)
+            carry = vectors.product(keeps, back)
+            for date in range(t, end):
+                news = vectors.combine(vectors.load_column(size, states, date, n_dates), adds)
+                vectors.store_column(states, date, n_dates, vectors.combine(state, keeps) + news)
+                state = vectors.combine(state, carry) + vectors.combine(news, back)
+                step_of[date] = step
+            t = end
     return total
 
 
@@ -223,64 +229,63 @@ def smooth_moments(
     i's error, over the dates that quote it: only the error's own unless ``cross``.
     """
     m, (n, n_dates) = len(size), y.shape
-    later, state, work = stack_vector(size), stack_vector(size), stack_vector(size)
-    row, shock, total = stack_vector(size), stack_vector(size), stack_vector(size)
-    cov, before, transition = stack_matrix(size), stack_matrix(size), stack_matrix(size)
-    gain, half, white = stack_matrix(size), stack_matrix(size), stack_matrix(size)
-    spread, square, lagged = stack_matrix(size), stack_matrix(size), stack_matrix(size)
-    small.clear(size, later, lagged)
+    row, total, work = stack_vector(size), stack_vector(size), stack_vector(size)
+    cov, before, gain = stack_matrix(size), stack_matrix(size), stack_matrix(size)
+    half, white = stack_matrix(size), stack_matrix(size)
+    spread, square = stack_matrix(size), stack_matrix(size)
     for j in range(m):
-        sums[ALL, j] = 0.0
-        sums[LAST, j] = state[j] = states[j, n_dates - 1]
+        sums[ALL, j], sums[LAST, j] = 0.0, states[j, n_dates - 1]
         for k in range(m):
-            transition[j, k], half[j, k] = dynamics[TRANSITION, j, k], dynamics[STATE_COV, j, k]
+            half[j, k] = dynamics[STATE_COV, j, k]
             cov[j, k] = before[j, k] = steps[step_of[n_dates - 1], 2, j, k]
-            products[LAST, j, k] = cov[j, k] + state[j] * states[k, n_dates - 1]
-            products[ALL, j, k] = 0.0
+            products[LAST, j, k] = cov[j, k] + sums[LAST, j] * states[k, n_dates - 1]
+            products[ALL, j, k] = products[LAGGED, j, k] = 0.0
     _whiten(size, half, white)
     cleared = pointer(errors, 0)
     for i in range(errors.size):
         cleared[i] = 0.0
+    back = vectors.transposed(vectors.load_matrix(size, dynamics, TRANSITION * m * m))
+    whitening = vectors.transposed(vectors.load_matrix(size, white, 0))
+    later, nothing = vectors.load(size, sums, LAST * m), vectors.load_matrix(size, errors, 0)
+    lagged, shock_squares = nothing, vectors.zeros(size)
 
-    squares, step, steady = 0.0, -1, False
+    squares = 0.0
     for run in range(len(seen) - 1, -1, -1):
         first, end = edges[run], edges[run + 1]
         small.clear(size, total, spread)
-        small.clear(size, total, square)
-        for t in range(end - 1, first - 1, -1):
-            if t < n_dates - 1:
-                if not steady or step_of[t] != step:
-                    step = step_of[t]
-                    for j in range(m):
-                        for k in range(m):
-                            gain[j, k] = steps[step, 0, j, k]
-                    small.sandwich(size, gain, cov, half)
-                    for j in range(m):
-                        for k in range(m):
-                            cov[j, k] += steps[step, 1, j, k]
-                    steady = _settled(size, cov, before)
-                for j in range(m):
-                    state[j] = states[j, t]
-                small.apply(size, transition, state, shock)
-                for j in range(m):
-                    shock[j] = later[j] - shock[j]
-                small.apply(size, gain, shock, work)
-                for j in range(m):
-                    state[j] = states[j, t] = state[j] + work[j]
-                small.apply(size, transition, state, shock)
-                for j in range(m):
-                    shock[j] = later[j] - shock[j]
-                    for k in range(m):
-                        lagged[j, k] += half[k, j] + later[j] * state[k]
-                small.apply(size, white, shock, work)
-                squares += small.dot(size, work, work)
-            small.add_outer(size, square, 1.0, state)
+        t, summed, outer = end - 1, vectors.zeros(size), nothing
+        if end == n_dates:
+            t, summed, outer = t - 1, later, vectors.add_outer(nothing, later, later)
+            vectors.store(spread, 0, vectors.load_matrix(size, cov, 0))
+        while t >= first:
+            step, stop = step_of[t], t - 1
             for j in range(m):
-                later[j] = state[j]
-                total[j] += state[j]
                 for k in range(m):
-                    spread[j, k] += cov[j, k]
+                    gain[j, k] = steps[step, 0, j, k]
+            small.sandwich(size, gain, cov, half)
+            for j in range(m):
+                for k in range(m):
+                    cov[j, k] += steps[step, 1, j, k]
+            if _settled(size, cov, before):
+                while stop >= first and step_of[stop] == step:
+                    stop -= 1
+            for j in range(m):
+                for k in range(m):
+                    spread[j, k] += (t - stop) * cov[j, k]
+                    products[LAGGED, j, k] += (t - stop) * half[k, j]
+            pull = vectors.transposed(vectors.load_matrix(size, steps, 3 * step * m * m))
+            for date in range(t, stop, -1):
+                state = vectors.load_column(size, states, date, n_dates)
+                state = state + vectors.combine(later - vectors.combine(state, back), pull)
+                vectors.store_column(states, date, n_dates, state)
+                shock = vectors.combine(later - vectors.combine(state, back), whitening)
+                shock_squares, summed = shock_squares + shock * shock, summed + state
+                lagged = vectors.add_outer(lagged, later, state)
+                later, outer = state, vectors.add_outer(outer, state, state)
+            t = stop
 
+        vectors.store(total, 0, summed)
+        vectors.store(square, 0, outer)
         for j in range(m):
             sums[ALL, j] += total[j]
             for k in range(m):
@@ -296,11 +301,15 @@ def smooth_moments(
                 own = _add_errors(size, y, states, first, end, i, row, mean, spread, errors, cross)
                 squares += own / obs_var[i]
 
+    vectors.store(square, 0, lagged)
+    vectors.store(total, 0, shock_squares)
     for j in range(m):
-        sums[FIRST, j] = state[j]
+        sums[FIRST, j] = row[j] = states[j, 0]
+        squares += total[j]
         for k in range(m):
-            products[FIRST, j, k] = cov[j, k] + state[j] * state[k]
-            products[LAGGED, j, k], half[j, k] = lagged[j, k], dynamics[INITIAL_COV, j, k]
+            products[FIRST, j, k] = cov[j, k] + states[j, 0] * states[k, 0]
+            products[LAGGED, j, k] += square[j, k]
+            half[j, k] = dynamics[INITIAL_COV, j, k]
     _whiten(size, half, white)
-    small.apply(size, white, state, work)
+    small.apply(size, white, row, work)
     return squares + small.dot(size, work, work)

@@ -26,6 +26,7 @@ from curvebook.statespace.system import System, dynamics_size, offsets
 
 # These get only a likelihood's own buffers.
 _steady_forward, _steady_backward = by_size(steady_forward), by_size(steady_backward)
+_general_forward, _general_backward = by_size(forward), by_size(backward)
 
 
 def system_map(function: Callable[..., None]) -> Callback:
@@ -108,8 +109,8 @@ def _pull_back(
 def _places_among_three(n: int) -> Integers:
     """Where the flat vector of two factors lies in that of three."""
     two = np.arange(3) < 2
-    square, rows = np.outer(two, two).ravel(), np.tile(two, n)
-    return np.flatnonzero(np.concatenate([two, square, square, two, square, np.ones(n), rows]))
+    cells, rows = np.outer(two, two).ravel(), np.tile(two, n)
+    return np.flatnonzero(np.concatenate([two, cells, cells, two, cells, np.ones(n), rows]))
 
 
 def _flat_size(spec: Specification, n: int, m: int) -> int:
@@ -134,8 +135,9 @@ class Likelihood:
 
     def __init__(self, spec: Specification, m: int, y: Array, noise: Integers) -> None:
         n_dates, n = y.shape
-        self._y, self._noise, self._size, self._spec = y, noise, (0,) * m, spec
-        self._map = (spec.system_map.address, spec.constants, m, spec.stationary_start)
+        self._y, self._constants = (np.require(each, float, "CW") for each in (y, spec.constants))
+        self._noise, self._size, self._spec = noise, (0,) * m, spec
+        self._map = (spec.system_map.address, self._constants, m, spec.stationary_start)
         self._flat, self._flat_bar = np.empty((2, _flat_size(spec, n, m)))
         self._obs_var, self._obs_var_bar = np.empty((2, n))
         self._count = 0
@@ -180,8 +182,8 @@ class Likelihood:
         if isinstance(self._work, Stretches):
             loglike, self._count = _steady_forward(size, self._flat, obs_var, self._work)
             return loglike
-        measure = spec.measurement.function.address
-        return forward(size, self._y, self._flat, obs_var, measure, spec.constants, self._work)
+        measure = spec.measurement.function.address, self._constants
+        return _general_forward(size, self._y, self._flat, obs_var, *measure, self._work)
 
     def _backward(self) -> None:
         spec, bars = self._spec, (self._flat_bar, self._obs_var_bar)
@@ -189,7 +191,7 @@ class Likelihood:
             _steady_backward(self._size, self._flat, self._work, self._count, *bars)
         else:
             adjoint = spec.measurement.adjoint.address
-            backward(self._size, self._flat, adjoint, spec.constants, self._work, *bars)
+            _general_backward(self._size, self._flat, adjoint, self._constants, self._work, *bars)
 
 
 class PaddedLikelihood(Likelihood):

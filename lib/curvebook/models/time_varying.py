@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from curvebook.curves.loadings import slope_and_decay, slope_derivative
 from curvebook.errors import InputError
 from curvebook.estimation import parameters
 from curvebook.estimation.likelihood import Likelihood, Specification, system_map
@@ -23,7 +22,11 @@ from curvebook.models.core.results import Fit
 from curvebook.models.core.starts import best_estimate
 from curvebook.models.dns import DNS
 from curvebook.models.knots import Knots
+from curvebook.models.lane_loadings import slope_and_decay, slope_change
 from curvebook.runtime.compiled import Array
+from curvebook.statespace import lanes
+from curvebook.statespace.intrinsics import shifted
+from curvebook.statespace.lanes import WIDTH
 from curvebook.statespace.measurement import (
     Measurement,
     Pointer,
@@ -61,10 +64,10 @@ def _measure(
         log_volatility += const[weights + k] * par[k]
     # A spline can dip below zero between positive knots, where the model does not exist.
     tape[0], tape[1] = rate if rate > 0 else math.nan, math.exp(log_volatility)
-    for i in range(n):
-        slope, decay = slope_and_decay(tape[0] * const[_HEAD + i])
-        jac[3 * i], jac[3 * i + 1], jac[3 * i + 2] = 1.0, slope, slope - decay
-        mean[i] = state[0] + slope * state[1] + (slope - decay) * state[2]
+    for i in range(0, n, WIDTH):
+        slope, decay = slope_and_decay(tape[0] * lanes.load(shifted(const, _HEAD), i, n))
+        lanes.store_columns(jac, i, n, (lanes.full(1.0), slope, slope - decay))
+        lanes.store(mean, i, n, state[0] + slope * state[1] + (slope - decay) * state[2])
     for i in range(int(const[2])):
         var[i] += par[n_paths + i] * tape[1]
 
@@ -78,12 +81,14 @@ def _measure_adjoint(
     n_decay, n_paths = int(const[0]), int(const[0] + const[1])
     weights = _HEAD + n + t * n_paths
     rate_bar = log_volatility_bar = 0.0
-    for i in range(n):
-        months, slope, decay = const[_HEAD + i], jac[3 * i + 1], jac[3 * i + 1] - jac[3 * i + 2]
-        slope_bar = jac_bar[3 * i + 1] + mean_bar[i] * state[1]
-        curvature_bar = jac_bar[3 * i + 2] + mean_bar[i] * state[2]
-        change = slope_derivative(tape[0] * months, slope, decay)
-        rate_bar += months * (slope_bar * change + curvature_bar * (change + decay))
+    for i in range(0, n, WIDTH):
+        months, yield_bar = lanes.load(shifted(const, _HEAD), i, n), lanes.load(mean_bar, i, n)
+        _, slope, curvature = lanes.load_three(jac, i, n)
+        _, slope_bar, curvature_bar = lanes.load_three(jac_bar, i, n)
+        change = slope_change(tape[0] * months, slope, slope - curvature)
+        through_slope = (slope_bar + yield_bar * state[1]) * change
+        through_curvature = (curvature_bar + yield_bar * state[2]) * (change + slope - curvature)
+        rate_bar += lanes.total(months * (through_slope + through_curvature))
     for i in range(int(const[2])):
         par_bar[n_paths + i] += var_bar[i] * tape[1]
         log_volatility_bar += var_bar[i] * tape[1] * par[n_paths + i]

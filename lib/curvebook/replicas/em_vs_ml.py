@@ -129,13 +129,14 @@ class ShortcutDNS(DNS):
         em.start_at(start)
         faults = self._wrong_sign, self._unsmoothed_start
         loglike, params, done, still = em.expect(), em.params, 0, False
+        update = partial(regress, em.n_dates, em.sums, em.products, *faults, em.mean, em.dynamics)
         while done < max_iter and not still:
-            regress(em.n_dates, em.sums, em.products, *faults, em.mean, em.dynamics, self._in_turn)
+            update(self._in_turn)
             em.maximise_measurement()
             if (latest := em.expect()) == -math.inf:
                 break
             before, params, loglike, done = params, em.params, latest, done + 1
-            still = done % 25 == 0 and np.allclose(params, before, rtol=1e-7, atol=0)
+            still = done % 25 == 0 and bool((abs(params - before) <= 1e-7 * abs(before)).all())
         # Standing still is no maximum of the likelihood, so the estimate is never converged.
         return Estimate(params, loglike, False, done)
 

@@ -1,4 +1,4 @@
-"""Three things that numba lacks: stack arrays, pointers into arrays, and calls by address."""
+"""Three things that numba lacks: stack arrays, pointer arithmetic, and calls by address."""
 
 from typing import Any
 
@@ -65,3 +65,9 @@ def call(typing: Any, address: Any, arguments: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(types.intp, arguments), build
+
+
+@intrinsic
+def shifted(typing: Any, address: Any, offset: Any) -> Any:
+    """A pointer, ``offset`` elements further on."""
+    return address(address, types.intp), lambda _, builder, __, args: builder.gep(args[0], args[1:])

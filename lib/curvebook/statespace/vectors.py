@@ -1,7 +1,7 @@
 """State-sized vectors that live in one register, and matrices that are tuples of such rows.
 
 One instruction then does the work of a loop over the states, which LLVM does not find by itself in
-loops this short. A vector takes ``+``, ``-`` and ``*`` with a vector or a number after it.
+loops this short. A vector takes ``+``, ``-``, ``*`` and ``/`` with a vector or a number.
 Offsets count elements of a contiguous array, whatever its shape. All of this is for kernels only.
 """
 
@@ -33,14 +33,14 @@ class _InRegister(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(_DOUBLE, kind.width))
 
 
-def _pick(builder: Any, vector: Any, lanes: list[int]) -> Any:
+def pick(builder: Any, vector: Any, lanes: list[int]) -> Any:
     """A vector of these lanes; the one just past the end is zero."""
     mask = ir.Constant(ir.VectorType(_INDEX, len(lanes)), lanes)
     return builder.shuffle_vector(vector, ir.Constant(vector.type, None), mask)
 
 
 def _spread(builder: Any, vector: Any, lane: int) -> Any:
-    return _pick(builder, vector, [lane] * vector.type.count)
+    return pick(builder, vector, [lane] * vector.type.count)
 
 
 def _from_numbers(builder: Any, kind: Vector, numbers: list[Any]) -> Any:
@@ -50,6 +50,11 @@ def _from_numbers(builder: Any, kind: Vector, numbers: list[Any]) -> Any:
     return vector
 
 
+def as_vector(builder: Any, kind: Vector, value: Any) -> Any:
+    """A vector as it is, and a number in every lane."""
+    return _from_numbers(builder, kind, [value] * kind.width) if value.type == _DOUBLE else value
+
+
 def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, count: int) -> Any:
     first = builder.gep(context.make_array(kind)(context, builder, array).data, [offset])
     return builder.bitcast(first, ir.VectorType(_DOUBLE, count).as_pointer())
@@ -57,7 +62,7 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, cou
 
 def _load(builder: Any, kind: Vector, address: Any) -> Any:
     lanes = [min(lane, kind.count) for lane in range(kind.width)]
-    return _pick(builder, builder.load(address, align=8), lanes)
+    return pick(builder, builder.load(address, align=8), lanes)
 
 
 def _combine(builder: Any, rows: list[Any], weights: Any) -> Any:
@@ -84,22 +89,23 @@ def _define(operation: Any, instruction: str) -> None:
     @type_callable(operation)
     def typing(context: Any) -> Any:
         def result(left: Any, right: Any) -> Any:
-            return left if isinstance(left, Vector) and right in (left, types.float64) else None
+            kind, other = (left, right) if isinstance(left, Vector) else (right, left)
+            return kind if isinstance(kind, Vector) and other in (kind, types.float64) else None
 
         return result
 
     @lower_builtin(operation, Vector, Vector)
     @lower_builtin(operation, Vector, types.Float)
+    @lower_builtin(operation, types.Float, Vector)
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        (left, right), (kind, other) = args, signature.args
-        if other != kind:
-            right = _from_numbers(builder, kind, [right] * kind.width)
-        return getattr(builder, instruction)(left, right)
+        vectors = (as_vector(builder, signature.return_type, each) for each in args)
+        return getattr(builder, instruction)(*vectors)
 
 
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
 
 
 @intrinsic
@@ -134,6 +140,35 @@ def load_fresh(typing: Any, size: Any, array: Any, offset: Any) -> Any:
     return kind(size, array, types.intp), build
 
 
+def _column(context: Any, builder: Any, kind: Any, args: Any, count: int) -> list[Any]:
+    array, offset, stride = args
+    data = context.make_array(kind)(context, builder, array).data
+    rows = (builder.mul(stride, stride.type(j)) for j in range(count))
+    return [builder.gep(data, [builder.add(offset, row)]) for row in rows]
+
+
+@intrinsic
+def load_column(typing: Any, size: Any, array: Any, offset: Any, stride: Any) -> Any:
+    """Numbers that lie ``stride`` apart."""
+    kind = Vector(len(size))
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        places = _column(context, builder, array, args[1:], kind.count)
+        return _from_numbers(builder, kind, list(map(builder.load, places)))
+
+    return kind(size, array, types.intp, types.intp), build
+
+
+@intrinsic
+def store_column(typing: Any, array: Any, offset: Any, stride: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        for lane, place in enumerate(_column(context, builder, array, args[:3], value.count)):
+            builder.store(builder.extract_element(args[3], _INDEX(lane)), place)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, types.intp, value), build
+
+
 @intrinsic
 def load_matrix(typing: Any, size: Any, array: Any, offset: Any) -> Any:
     kind, m = Vector(len(size)), len(size)
@@ -157,7 +192,7 @@ def store(typing: Any, array: Any, offset: Any, value: Any) -> Any:
         for j, row in enumerate([args[2]] if single else cgutils.unpack_tuple(builder, args[2])):
             start = builder.add(args[1], args[1].type(j * m))
             place = _address(context, builder, array, args[0], start, m)
-            builder.store(_pick(builder, row, list(range(m))), place, align=8)
+            builder.store(pick(builder, row, list(range(m))), place, align=8)
         return context.get_dummy_value()
 
     return types.none(array, types.intp, value), build

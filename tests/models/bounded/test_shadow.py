@@ -75,7 +75,7 @@ def at_truth(yields, **options):
     return model.fix(truth(model))
 
 
-def test_the_tabulated_floor_is_the_formula_and_can_be_inverted():
+def test_the_compiled_floor_is_the_formula_and_can_be_inverted():
     shadow = np.linspace(-15, 15, 2999)
     assert_allclose(smooth_floor(shadow, -0.5, 1.3), floor(shadow, -0.5, 1.3), atol=1e-12)
     assert_allclose(smooth_floor(shadow, -0.5, 0.0), np.maximum(shadow, -0.5))

@@ -99,12 +99,10 @@ class AFNS(BoundedModel):
         if self._bound is None:
             constants = np.concatenate([[self._period, len(months), 0, 0], months])
             return Specification(curves.afns_system, constants)
-        rows = np.argsort(months)
-        ascending = np.maximum(months[rows], _INSTANT)
-        nodes, weights, ends = curves.quadrature(ascending)
+        nodes, weights = curves.quadrature(np.maximum(months, _INSTANT))
         bound = math.nan if self._bound == ESTIMATE else self._bound
         head = np.array([self._period, len(months), len(nodes), bound])
-        constants = np.concatenate([head, ascending, rows, ends, nodes, weights])
+        constants = np.concatenate([head, months, nodes, weights.T.ravel(), weights.ravel()])
         functions = curves.bounded_curve, curves.bounded_curve_adjoint
         measurement = Measurement(*functions, curves.NODE_TAPE * len(nodes))
         count = 1 + curves.NODE_TERMS * len(nodes)
@@ -177,11 +175,9 @@ class AFNS(BoundedModel):
         par, n = system.measurement_params, len(months)
         if self._bound is None:
             return par[:n] + means @ par[n:].reshape(n, 3).T
-        adjustment, slope, curvature, omega = par[1:].reshape(-1, curves.NODE_TERMS).T
+        adjustment, slope, curvature, omega = par[1:].reshape(curves.NODE_TERMS, -1)
         loadings = np.column_stack([np.ones(len(slope)), slope, curvature])
         variance = np.einsum("ij,hjk,ik->hi", loadings, covs, loadings).clip(0)
         shadow = adjustment + means @ loadings.T
         forwards = smooth_floor(shadow, par[0], np.sqrt(omega**2 + variance))
-        ascending, rows, ends = system.constants[curves.HEAD :][: 3 * n].reshape(3, n)
-        integrals = np.cumsum(forwards * system.constants[-len(slope) :], axis=1)
-        return (integrals[:, ends.astype(int) - 1] / ascending)[:, np.argsort(rows)]
+        return forwards @ system.constants[-n * len(slope) :].reshape(n, -1).T

@@ -6,9 +6,9 @@ With instantaneous covariance :math:`\Sigma` and forward loadings
 - the forward adjustment is :math:`B(s)' \Sigma B(s) / 2`, and the yield adjustment its average;
 - :math:`\omega(s)^2 = \int_0^s b' \Sigma b`, the risk-neutral variance of the shadow short rate.
 
-``const`` holds the `HEAD` values named below and the maturities. With a bound, these are in
-ascending order and followed by each one's row, each one's count of nodes so far, the nodes and
-their weights; ``par`` is then the bound and `NODE_TERMS` values a node.
+``const`` holds the `HEAD` values named below and the maturities. With a bound, the nodes of
+`quadrature` follow, then its weights by node and again by maturity. ``par`` is then the bound, and
+`NODE_TERMS` rows with a value for each node: the adjustment, two loadings and omega.
 """
 
 import functools
@@ -21,6 +21,9 @@ from curvebook.curves.loadings import slope_and_decay
 from curvebook.estimation.likelihood import system_map
 from curvebook.models.bounded.lower_bound import floor_adjoint, floor_terms
 from curvebook.runtime.compiled import Array, inline
+from curvebook.statespace import lanes
+from curvebook.statespace.intrinsics import shifted
+from curvebook.statespace.lanes import WIDTH, Lanes
 from curvebook.statespace.measurement import Pointer, measurement_adjoint, measurement_function
 from curvebook.statespace.system import offsets
 
@@ -28,18 +31,19 @@ from curvebook.statespace.system import offsets
 PERIOD, MATURITIES, NODES, BOUND, HEAD = range(5)
 # Where kappa, the diffusion's lower triangle, lambda and the bound are among the parameters.
 _KAPPA, _DIFFUSION, _DECAY, _BOUND = 3, 12, 18, 19
-NODE_TERMS, NODE_TAPE = 4, 3
+NODE_TERMS, NODE_TAPE = 4, 4
 # A rate of one percent a year earns 1/1200 in a month.
 _PERCENT_MONTHS = 1200.0
 _TAYLOR_TERMS = 11
 
 
-def quadrature(months: Array) -> tuple[Array, Array, Array]:
-    """Gauss nodes and weights from zero to ascending maturities, and the count up to each.
+def quadrature(months: Array) -> tuple[Array, Array]:
+    """Gauss nodes, and for each maturity a row of weights that averages from zero up to it.
 
-    The rule is in the square root of time, since omega grows like that at first.
+    The rule is in the square root of time, since omega grows like that at first. Nodes of no weight
+    fill the last group of lanes.
     """
-    edges = np.sqrt(np.append(0.0, months))
+    edges = np.sqrt(np.append(0.0, np.unique(months)))
     nodes, weights = [], []
     for low, high in zip(edges[:-1], edges[1:], strict=True):
         count = math.ceil(max(2, 1.6 * (high - low))) + 2 * (low < 1 and high > 2 * low)
@@ -47,8 +51,9 @@ def quadrature(months: Array) -> tuple[Array, Array, Array]:
         roots = low + (high - low) * (points + 1) / 2
         nodes.append(roots**2)
         weights.append(shares * (high - low) * roots)
-    ends = np.cumsum([len(each) for each in nodes], dtype=float)
-    return np.concatenate(nodes), np.concatenate(weights), ends
+    spare = np.zeros(-sum(map(len, nodes)) % WIDTH)
+    times, widths = np.concatenate([*nodes, spare + 1]), np.concatenate([*weights, spare])
+    return times, widths * (times < months[:, None]) / months[:, None]
 
 
 _legendre = functools.cache(np.polynomial.legendre.leggauss)
@@ -145,7 +150,12 @@ def _multiply(left: Any, right: Any, out: Any) -> None:
 
 @system_map
 def afns_system(params: Pointer, const: Pointer, out: Pointer) -> None:
-    _write_dynamics(params, const[PERIOD], out)
+    # A complex step asks only for the part that its parameter moves.
+    if params[_DECAY].imag == 0:
+        _write_dynamics(params, const[PERIOD], out)
+    for k in range(_DIFFUSION):
+        if params[k].imag != 0:
+            return
     n, count, at_par = int(const[MATURITIES]), int(const[NODES]), offsets(3)[4]
     if count == 0:
         for i in range(n):
@@ -156,7 +166,7 @@ def afns_system(params: Pointer, const: Pointer, out: Pointer) -> None:
         return
     out[at_par] = params[_BOUND] if math.isnan(const[BOUND]) else const[BOUND]
     for k in range(count):
-        months = const[HEAD + 3 * n + k]
+        months = const[HEAD + n + k]
         x = params[_DECAY] * months
         slope, decay = slope_and_decay(x)
         hump, fast, fast_hump, fast_square = _integrals(x, slope, decay)
@@ -164,10 +174,22 @@ def afns_system(params: Pointer, const: Pointer, out: Pointer) -> None:
         variance = months * _quadratic(params, 1.0, slope, fast, hump, fast_hump, fast_square)
         # The square root to first order in the imaginary step.
         omega = math.sqrt(max(variance.real, 1e-300))
-        at = at_par + 1 + NODE_TERMS * k
+        at = at_par + 1 + k
         out[at] = convexity * (-months * months / (2 * _PERCENT_MONTHS))
-        out[at + 1], out[at + 2] = decay, x * decay
-        out[at + 3] = complex(omega, variance.imag / (2 * omega))
+        out[at + count], out[at + 2 * count] = decay, x * decay
+        out[at + 3 * count] = complex(omega, variance.imag / (2 * omega))
+
+
+@inline
+def _term(table: Pointer, row: int, k: int, count: int) -> Lanes:
+    """From node k on, a row of a table that has a column for each node."""
+    return lanes.load(shifted(table, row * count), k, count)
+
+
+@inline
+def _set_terms(table: Pointer, k: int, count: int, rows: tuple[Lanes, ...]) -> None:
+    for row in range(len(rows)):
+        lanes.store(shifted(table, row * count), k, count, rows[row])
 
 
 @measurement_function
@@ -175,24 +197,22 @@ def bounded_curve(
     t: int, n: int, m: int, state: Pointer, par: Pointer, const: Pointer,
     mean: Pointer, jac: Pointer, var: Pointer, tape: Pointer,
 ) -> None:  # fmt: skip
-    at_weights = HEAD + 3 * n + int(const[NODES])
-    total = level = slope = curvature = 0.0
-    first = 0
-    for i in range(n):
-        last = int(const[HEAD + 2 * n + i])
-        for k in range(first, last):
-            at, weight = 1 + NODE_TERMS * k, const[at_weights + k]
-            shadow = par[at] + state[0] + par[at + 1] * state[1] + par[at + 2] * state[2]
-            rate, share, density = floor_terms(shadow, par[0], par[at + 3])
-            tape[3 * k], tape[3 * k + 1], tape[3 * k + 2] = shadow - par[0], share, density
-            total += weight * (rate - par[0])
-            level += weight * share
-            slope += weight * share * par[at + 1]
-            curvature += weight * share * par[at + 2]
-        first, row, scale = last, int(const[HEAD + n + i]), 1 / const[HEAD + i]
-        mean[row] = par[0] + total * scale
-        jac[3 * row], jac[3 * row + 1] = level * scale, slope * scale
-        jac[3 * row + 2] = curvature * scale
+    count, terms = int(const[NODES]), shifted(par, 1)
+    for k in range(0, count, WIDTH):
+        shadow = _term(terms, 0, k, count) + state[0] + _term(terms, 1, k, count) * state[1]
+        shadow = shadow + _term(terms, 2, k, count) * state[2]
+        rate, share, density = floor_terms(shadow, par[0], _term(terms, 3, k, count))
+        _set_terms(tape, k, count, (shadow - par[0], share, density, rate - par[0]))
+    for i in range(0, n, WIDTH):
+        total = level = slope = curvature = lanes.full(0.0)
+        for k in range(count):
+            weight = _term(shifted(const, HEAD + n + count), k, i, n)
+            part = weight * tape[count + k]
+            total, level = total + weight * tape[3 * count + k], level + part
+            slope = slope + part * terms[count + k]
+            curvature = curvature + part * terms[2 * count + k]
+        lanes.store_columns(jac, i, n, (level, slope, curvature))
+        lanes.store(mean, i, n, total + par[0])
 
 
 @measurement_adjoint
@@ -201,32 +221,34 @@ def bounded_curve_adjoint(
     jac: Pointer, tape: Pointer, mean_bar: Pointer, jac_bar: Pointer, var_bar: Pointer,
     state_bar: Pointer, par_bar: Pointer,
 ) -> None:  # fmt: skip
-    at_weights = HEAD + 3 * n + int(const[NODES])
-    total_bar = level_bar = slope_bar = curvature_bar = 0.0
-    bound_sum = level_sum = slope_sum = curvature_sum = 0.0
-    for i in range(n - 1, -1, -1):
-        row, scale = int(const[HEAD + n + i]), 1 / const[HEAD + i]
-        total_bar += mean_bar[row] * scale
-        level_bar += jac_bar[3 * row] * scale
-        slope_bar += jac_bar[3 * row + 1] * scale
-        curvature_bar += jac_bar[3 * row + 2] * scale
-        for k in range(int(const[HEAD + 2 * n + i - 1]) if i else 0, int(const[HEAD + 2 * n + i])):
-            at, weight = 1 + NODE_TERMS * k, const[at_weights + k]
-            gap, share, density = tape[3 * k], tape[3 * k + 1], tape[3 * k + 2]
-            share_bar = weight * (level_bar + slope_bar * par[at + 1] + curvature_bar * par[at + 2])
-            bend, bound_bar, omega_bar = floor_adjoint(
-                gap, par[at + 3], share, density, weight * total_bar, share_bar
-            )
-            shadow_bar = bend + weight * total_bar * share
-            bound_sum += bound_bar
-            level_sum += bend
-            slope_sum += bend * par[at + 1]
-            curvature_sum += bend * par[at + 2]
-            par_bar[at] += shadow_bar
-            par_bar[at + 1] += shadow_bar * state[1] + weight * share * slope_bar
-            par_bar[at + 2] += shadow_bar * state[2] + weight * share * curvature_bar
-            par_bar[at + 3] += omega_bar
-    par_bar[0] += bound_sum
-    state_bar[0] += level_sum
-    state_bar[1] += slope_sum
-    state_bar[2] += curvature_sum
+    count, terms, terms_bar = int(const[NODES]), shifted(par, 1), shifted(par_bar, 1)
+    by_maturity = shifted(const, HEAD + n + count + n * count)
+    bound_sum = level_sum = slope_sum = curvature_sum = lanes.full(0.0)
+    for k in range(0, count, WIDTH):
+        rate_bar = level_bar = slope_bar = curvature_bar = lanes.full(0.0)
+        for i in range(n):
+            weight = _term(by_maturity, i, k, count)
+            rate_bar = rate_bar + weight * mean_bar[i]
+            level_bar = level_bar + weight * jac_bar[3 * i]
+            slope_bar = slope_bar + weight * jac_bar[3 * i + 1]
+            curvature_bar = curvature_bar + weight * jac_bar[3 * i + 2]
+        on_slope, on_curvature = _term(terms, 1, k, count), _term(terms, 2, k, count)
+        gap, share = _term(tape, 0, k, count), _term(tape, 1, k, count)
+        share_bar = level_bar + slope_bar * on_slope + curvature_bar * on_curvature
+        bend, bound_bar, omega_bar = floor_adjoint(
+            gap, _term(terms, 3, k, count), share, _term(tape, 2, k, count), rate_bar, share_bar
+        )
+        bound_sum, level_sum = bound_sum + bound_bar, level_sum + bend
+        slope_sum, curvature_sum = slope_sum + bend * on_slope, curvature_sum + bend * on_curvature
+        shadow_bar = bend + rate_bar * share
+        summed = (
+            _term(terms_bar, 0, k, count) + shadow_bar,
+            _term(terms_bar, 1, k, count) + shadow_bar * state[1] + share * slope_bar,
+            _term(terms_bar, 2, k, count) + shadow_bar * state[2] + share * curvature_bar,
+            _term(terms_bar, 3, k, count) + omega_bar,
+        )
+        _set_terms(terms_bar, k, count, summed)
+    par_bar[0] += lanes.total(bound_sum)
+    state_bar[0] += lanes.total(level_sum)
+    state_bar[1] += lanes.total(slope_sum)
+    state_bar[2] += lanes.total(curvature_sum)

@@ -12,72 +12,80 @@ import numbers
 from typing import Any
 
 import numpy as np
+from numpy.polynomial.chebyshev import cheb2poly, chebinterpolate
 from numpy.typing import ArrayLike
 
 from curvebook.errors import InputError
 from curvebook.runtime.compiled import Array, inline, kernel
+from curvebook.statespace import lanes
+from curvebook.statespace.intrinsics import pointer
+from curvebook.statespace.lanes import WIDTH, Lanes
 
 ESTIMATE = "estimate"
 # A bound that no yield comes near stands for none, since a system holds only finite numbers.
 NO_BOUND = -1e9
 # Beyond this many standard deviations the normal tail is lost in rounding.
 _TAIL = 8.5
-_KNOTS_A_UNIT = 32
+# Mills' ratio is nearly a low polynomial in the inverse of this plus z.
+_OFFSET = 5.0
+_MIDDLE, _HALF_RANGE = ((1 / _OFFSET + sign / (_OFFSET + _TAIL)) / 2 for sign in (1, -1))
 
 
-def _normal_table() -> Array:
-    """Taylor coefficients of the normal distribution function at evenly spaced knots.
-
-    They give it and its density to about 1e-14, in a quarter of the time of erfc and exp.
-    """
-    z = np.arange(2 * _TAIL * _KNOTS_A_UNIT + 1) / _KNOTS_A_UNIT - _TAIL
-    columns = [np.array([0.5 * math.erfc(-each / math.sqrt(2)) for each in z])]
-    before, derivative = 0 * z, np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-    for order in range(1, 8):
-        columns.append(derivative / math.factorial(order))
-        before, derivative = derivative, -z * derivative - (order - 1) * before
-    return np.column_stack(columns)
+def _mills_ratio(places: Any) -> Any:
+    """The normal tail over the density, where `floor_terms` has its polynomial at these places."""
+    z = 1 / (_MIDDLE + _HALF_RANGE * places) - _OFFSET
+    tail = np.array([math.erfc(each / math.sqrt(2)) / 2 for each in z])
+    return tail * np.exp(z * z / 2) * math.sqrt(2 * math.pi)
 
 
-_NORMAL = _normal_table()
+# Good to about 1e-14.
+_mills = lanes.polynomial(cheb2poly(chebinterpolate(_mills_ratio, 15)).tolist())
 
 
 @inline
-def floor_terms(shadow: float, bound: float, gamma: float) -> tuple[float, float, float]:
-    """The floored rate, and its derivatives in the shadow rate and in gamma."""
-    gap = shadow - bound
-    if gap > _TAIL * gamma:
-        return shadow, 1.0, 0.0
-    if not gap > -_TAIL * gamma:
-        return bound if gap <= 0 else math.nan, 0.0, 0.0
-    z = gap / gamma
-    knot = np.uint64((z + _TAIL) * _KNOTS_A_UNIT + 0.5)
-    step = z - (knot / _KNOTS_A_UNIT - _TAIL)
-    share, density = _NORMAL[knot, 7], 0.0
-    for order in range(6, -1, -1):
-        share, density = share * step + _NORMAL[knot, order], density * step + share
-    return bound + gap * share + gamma * density, share, density
+def floor_terms(shadow: Lanes, bound: float, gamma: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """The floored rate, and its derivatives in the shadow rate and in gamma.
+
+    ``gamma`` may be one number.
+    """
+    distance = lanes.where_below(shadow, bound, bound - shadow, shadow - bound)
+    z = distance * (1.0 / (gamma + 1e-300))
+    density = lanes.exp(z * z * -0.5) * (1 / math.sqrt(2 * math.pi))
+    ratio = _mills((1 / _HALF_RANGE) / (z + _OFFSET) - _MIDDLE / _HALF_RANGE)
+    tail = lanes.where_below(z, _TAIL, density * ratio, 0.0)
+    density = lanes.where_below(z, _TAIL, density, 0.0)
+    rate = lanes.where_below(shadow, bound, bound, shadow) + gamma * density - distance * tail
+    return rate, lanes.where_below(bound, shadow, 1.0 - tail, tail), density
+
+
+@inline
+def any_floor_terms(shadow: Lanes, bound: float, gamma: float) -> tuple[Lanes, Lanes, Lanes]:
+    """`floor_terms` for one gamma, which may be zero."""
+    if gamma > 0:
+        return floor_terms(shadow, bound, gamma)
+    rate = lanes.where_below(shadow, bound, bound, shadow)
+    return rate, lanes.where_below(bound, shadow, 1.0, 0.0), lanes.full(0.0)
 
 
 @inline
 def floor_adjoint(
-    gap: float, gamma: float, share: float, density: float, rate_bar: float, share_bar: float
-) -> tuple[float, float, float]:
+    gap: Lanes, gamma: Lanes, share: Lanes, density: Lanes, rate_bar: Lanes, share_bar: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
     """Pass derivatives in the first two `floor_terms` back.
 
     Returns those in the shadow rate through ``share`` alone, in the bound, and in gamma.
     """
-    if density == 0.0:
-        return 0.0, rate_bar * (1 - share), 0.0
-    inverse = 1 / gamma
-    bend = share_bar * density * inverse
-    return bend, rate_bar * (1 - share) - bend, rate_bar * density - bend * gap * inverse
+    inverse = lanes.where_below(0.0, density, 1.0 / (gamma + 1e-300), 0.0)
+    bend = share_bar * (density * inverse)
+    return bend, rate_bar * (1.0 - share) - bend, rate_bar * density - bend * (gap * inverse)
 
 
 @kernel
 def _floor_each(shadow: Array, bound: float, gamma: Array, out: Array) -> None:
-    for k in range(len(out)):
-        out[k] = floor_terms(shadow[k], bound, gamma[k])[0]
+    n = len(out)
+    for i in range(0, n, WIDTH):
+        rates, widths = lanes.load(pointer(shadow, 0), i, n), lanes.load(pointer(gamma, 0), i, n)
+        lanes.store(pointer(out, 0), i, n, floor_terms(rates, bound, widths)[0])
 
 
 def smooth_floor(shadow: ArrayLike, bound: float, gamma: ArrayLike) -> Array:

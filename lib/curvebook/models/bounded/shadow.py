@@ -36,6 +36,7 @@ from curvebook.models.core.inputs import checked_choice
 from curvebook.models.dns import DNS
 from curvebook.models.runaway_decay import short_cut
 from curvebook.runtime.compiled import Array
+from curvebook.statespace.lanes import whole_groups
 from curvebook.statespace.measurement import Measurement
 from curvebook.statespace.system import System
 
@@ -128,12 +129,13 @@ class ShadowDNS(BoundedModel):
         n, m = len(months), len(self._factor_names)
         floor = [math.nan if value == ESTIMATE else value for value in self._floor.values()]
         constants = np.array([m, m - self._moving, n, *floor, *months], dtype=float)
+        room = whole_groups(n)
         if self._moving:
             functions = curves.moving_curve, curves.moving_curve_adjoint
-            measurement, count = Measurement(*functions, curves.MOVING_TAPE * n), 2
+            measurement, count = Measurement(*functions, curves.MOVING_TAPE * room), 2
         else:
             functions = curves.constant_curve, curves.constant_curve_adjoint
-            measurement, count = Measurement(*functions, curves.CONSTANT_TAPE * n), 2 + n * m
+            measurement, count = Measurement(*functions, curves.CONSTANT_TAPE * room), 2 + n * m
         return Specification(curves.shadow_system, constants, measurement, count)
 
     def _starts(self, given: Mapping[str, float]) -> Iterator[Array]:

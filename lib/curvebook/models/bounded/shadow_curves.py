@@ -8,11 +8,15 @@ import math
 
 import numpy as np
 
-from curvebook.curves.loadings import slope_and_decay, slope_derivative
+from curvebook.curves.loadings import slope_and_decay
 from curvebook.estimation.likelihood import system_map
-from curvebook.models.bounded.lower_bound import floor_adjoint, floor_terms
+from curvebook.models import lane_loadings
+from curvebook.models.bounded.lower_bound import any_floor_terms, floor_adjoint
 from curvebook.models.core.dynamics import write_var
 from curvebook.runtime.compiled import Array, inline
+from curvebook.statespace import lanes
+from curvebook.statespace.intrinsics import shifted
+from curvebook.statespace.lanes import WIDTH, Lanes
 from curvebook.statespace.measurement import Pointer, measurement_adjoint, measurement_function
 from curvebook.statespace.system import offsets
 
@@ -42,25 +46,47 @@ def shadow_system(params: Pointer, const: Pointer, out: Pointer) -> None:
             position += 1
 
 
+@inline
+def _columns(matrix: Pointer, i: int, n: int, m: int) -> tuple[Lanes, Lanes, Lanes]:
+    """Those for level, slope and curvature. With two factors the last is zero."""
+    if m == 3:
+        return lanes.load_three(matrix, i, n)
+    level, slope = lanes.load_two(matrix, i, n)
+    return level, slope, lanes.full(0.0)
+
+
+@inline
+def _store_columns(matrix: Pointer, i: int, n: int, m: int, columns: tuple[Lanes, ...]) -> None:
+    if m == 3:
+        lanes.store_columns(matrix, i, n, columns)
+    else:
+        lanes.store_columns(matrix, i, n, (columns[0], columns[1]))
+
+
+@inline
+def _note(tape: Pointer, i: int, terms: tuple[Lanes, ...]) -> None:
+    """The tape has room for whole groups of lanes, one for each term."""
+    for k in range(len(terms)):
+        lanes.store(shifted(tape, i * len(terms) + k * WIDTH), 0, WIDTH, terms[k])
+
+
+@inline
+def _noted(tape: Pointer, i: int, count: int, k: int) -> Lanes:
+    return lanes.load(shifted(tape, i * count + k * WIDTH), 0, WIDTH)
+
+
 @measurement_function
 def constant_curve(
     t: int, n: int, m: int, state: Pointer, par: Pointer, const: Pointer,
     mean: Pointer, jac: Pointer, var: Pointer, tape: Pointer,
 ) -> None:  # fmt: skip
-    # Read once: for all that the compiler knows, any write could change them.
-    bound, gamma, level, slope = par[0], par[1], state[0], state[1]
-    curvature = state[2] if m == 3 else 0.0
-    for i in range(n):
-        on_slope, on_curvature = par[3 + i * m], par[1 + (i + 1) * m]
-        shadow = level + on_slope * slope + on_curvature * curvature
-        mean[i], share, density = floor_terms(shadow, bound, gamma)
-        tape[3 * i], tape[3 * i + 1], tape[3 * i + 2] = shadow - bound, share, density
-        # With two factors the last loading is the slope's again.
-        jac[i * m], jac[i * m + 1], jac[i * m + m - 1] = (
-            share,
-            share * on_slope,
-            share * on_curvature,
-        )
+    for i in range(0, n, WIDTH):
+        _, slope, curvature = _columns(shifted(par, 2), i, n, m)
+        shadow = state[0] + slope * state[1] + curvature * state[m - 1]
+        rate, share, density = any_floor_terms(shadow, par[0], par[1])
+        _store_columns(jac, i, n, m, (share, share * slope, share * curvature))
+        lanes.store(mean, i, n, rate)
+        _note(tape, i, (shadow - par[0], share, density))
 
 
 @measurement_adjoint
@@ -69,31 +95,23 @@ def constant_curve_adjoint(
     jac: Pointer, tape: Pointer, mean_bar: Pointer, jac_bar: Pointer, var_bar: Pointer,
     state_bar: Pointer, par_bar: Pointer,
 ) -> None:  # fmt: skip
-    gamma, slope, curvature = par[1], state[1], state[m - 1]
-    bound_sum = gamma_sum = level_sum = slope_sum = curvature_sum = 0.0
-    for i in range(n):
-        row, gap, share, density = 2 + i * m, tape[3 * i], tape[3 * i + 1], tape[3 * i + 2]
-        on_slope, on_curvature, slope_bar = par[row + 1], par[row + m - 1], jac_bar[i * m + 1]
-        curvature_bar = jac_bar[i * m + 2] if m == 3 else 0.0
-        share_bar = jac_bar[i * m] + slope_bar * on_slope + curvature_bar * on_curvature
-        bend, bound_bar, gamma_bar = floor_adjoint(
-            gap, gamma, share, density, mean_bar[i], share_bar
-        )
-        shadow_bar = bend + mean_bar[i] * share
-        bound_sum += bound_bar
-        gamma_sum += gamma_bar
-        level_sum += bend
-        slope_sum += bend * on_slope
-        curvature_sum += bend * on_curvature
-        par_bar[row + 1] += shadow_bar * slope + share * slope_bar
-        if m == 3:
-            par_bar[row + 2] += shadow_bar * curvature + share * curvature_bar
-    par_bar[0] += bound_sum
-    par_bar[1] += gamma_sum
-    state_bar[0] += level_sum
-    state_bar[1] += slope_sum
-    if m == 3:
-        state_bar[2] += curvature_sum
+    for i in range(0, n, WIDTH):
+        gap, share, density = _noted(tape, i, 3, 0), _noted(tape, i, 3, 1), _noted(tape, i, 3, 2)
+        _, slope, curvature = _columns(shifted(par, 2), i, n, m)
+        rate_bar = lanes.load(mean_bar, i, n)
+        level_bar, slope_bar, curvature_bar = _columns(jac_bar, i, n, m)
+        share_bar = level_bar + slope_bar * slope + curvature_bar * curvature
+        bend, bound_bar, gamma_bar = floor_adjoint(gap, par[1], share, density, rate_bar, share_bar)
+        state_bar[0] += lanes.total(bend)
+        state_bar[1] += lanes.total(bend * slope)
+        state_bar[m - 1] += lanes.total(bend * curvature)
+        par_bar[0] += lanes.total(bound_bar)
+        par_bar[1] += lanes.total(gamma_bar)
+        shadow_bar = bend + rate_bar * share
+        on_level, on_slope, on_curvature = _columns(shifted(par_bar, 2), i, n, m)
+        on_slope = on_slope + shadow_bar * state[1] + share * slope_bar
+        on_curvature = on_curvature + shadow_bar * state[m - 1] + share * curvature_bar
+        _store_columns(shifted(par_bar, 2), i, n, m, (on_level, on_slope, on_curvature))
 
 
 @inline
@@ -124,20 +142,20 @@ def moving_curve(
     mean: Pointer, jac: Pointer, var: Pointer, tape: Pointer,
 ) -> None:  # fmt: skip
     rate, rate_change, _ = positive_decay(state[m - 1])
-    bound, gamma, level, slope_factor = par[0], par[1], state[0], state[1]
-    curvature = state[2] if m == 4 else 0.0
-    for i in range(n):
-        months = const[HEAD + i]
-        slope, decay = slope_and_decay(rate * months)
-        change = slope_derivative(rate * months, slope, decay)
-        shadow = level + slope * slope_factor + (slope - decay) * curvature
-        mean[i], share, density = floor_terms(shadow, bound, gamma)
-        tape[5 * i], tape[5 * i + 1], tape[5 * i + 2] = shadow - bound, share, density
-        tape[5 * i + 3], tape[5 * i + 4] = slope, decay
-        # With two factors the decay's entry overwrites the curvature's.
-        jac[i * m], jac[i * m + 1], jac[i * m + 2] = share, share * slope, share * (slope - decay)
-        tilt = change * slope_factor + (change + decay) * curvature
-        jac[i * m + m - 1] = share * tilt * months * rate_change
+    level, slope_factor, curvature = state[0], state[1], state[2] if m == 4 else 0.0
+    for i in range(0, n, WIDTH):
+        months = lanes.load(shifted(const, HEAD), i, n)
+        slope, decay = lane_loadings.slope_and_decay(rate * months)
+        change, hump = lane_loadings.slope_change(rate * months, slope, decay), slope - decay
+        shadow = level + slope * slope_factor + hump * curvature
+        floored, share, density = any_floor_terms(shadow, par[0], par[1])
+        tilt = (change * slope_factor + (change + decay) * curvature) * (months * rate_change)
+        if m == 4:
+            lanes.store_columns(jac, i, n, (share, share * slope, share * hump, share * tilt))
+        else:
+            lanes.store_columns(jac, i, n, (share, share * slope, share * tilt))
+        lanes.store(mean, i, n, floored)
+        _note(tape, i, (shadow - par[0], share, density, slope, decay))
 
 
 @measurement_adjoint
@@ -147,35 +165,32 @@ def moving_curve_adjoint(
     state_bar: Pointer, par_bar: Pointer,
 ) -> None:  # fmt: skip
     rate, rate_change, rate_bend = positive_decay(state[m - 1])
-    gamma, slope_factor, curvature = par[1], state[1], state[2] if m == 4 else 0.0
-    bound_sum = gamma_sum = level_sum = slope_sum = curvature_sum = decay_sum = 0.0
-    for i in range(n):
-        gap, share, density = tape[5 * i], tape[5 * i + 1], tape[5 * i + 2]
-        slope, decay, months = tape[5 * i + 3], tape[5 * i + 4], const[HEAD + i]
-        x, speed = rate * months, months * rate_change
-        change = slope_derivative(x, slope, decay)
-        second = 1 / 3 - x * (1 / 4 - x / 10) if x < 1e-3 else -(decay + 2 * change) / x
+    slope_factor, curvature = state[1], state[2] if m == 4 else 0.0
+    for i in range(0, n, WIDTH):
+        gap, share, density = _noted(tape, i, 5, 0), _noted(tape, i, 5, 1), _noted(tape, i, 5, 2)
+        slope, decay = _noted(tape, i, 5, 3), _noted(tape, i, 5, 4)
+        months, rate_bar = lanes.load(shifted(const, HEAD), i, n), lanes.load(mean_bar, i, n)
+        speed = months * rate_change
+        change = lane_loadings.slope_change(rate * months, slope, decay)
+        second = lane_loadings.slope_bend(rate * months, change, decay)
         tilt = change * slope_factor + (change + decay) * curvature
         tilt_change = second * slope_factor + (second - decay) * curvature
 
-        slope_bar, decay_bar = jac_bar[i * m + 1], jac_bar[i * m + m - 1]
-        curvature_bar = jac_bar[i * m + 2] if m == 4 else 0.0
-        share_bar = jac_bar[i * m] + slope_bar * slope + curvature_bar * (slope - decay)
-        share_bar += decay_bar * tilt * speed
-        bend, bound_bar, gamma_bar = floor_adjoint(
-            gap, gamma, share, density, mean_bar[i], share_bar
-        )
-        bound_sum += bound_bar
-        gamma_sum += gamma_bar
-        level_sum += bend
-        slope_sum += bend * slope + share * decay_bar * change * speed
-        curvature_sum += bend * (slope - decay) + share * decay_bar * (change + decay) * speed
-        through_loadings = (slope_bar * change + curvature_bar * (change + decay)) * speed
+        if m == 4:
+            level_bar, slope_bar, hump_bar, decay_bar = lanes.load_four(jac_bar, i, n)
+        else:
+            (level_bar, slope_bar, decay_bar), hump_bar = lanes.load_three(jac_bar, i, n), 0.0 * gap
+        share_bar = level_bar + slope_bar * slope + hump_bar * (slope - decay)
+        share_bar = share_bar + decay_bar * (tilt * speed)
+        bend, bound_bar, gamma_bar = floor_adjoint(gap, par[1], share, density, rate_bar, share_bar)
+        tilt_bar = decay_bar * (share * speed)
+        through_loadings = (slope_bar * change + hump_bar * (change + decay)) * speed
         through_tilt = decay_bar * (tilt_change * speed * speed + tilt * months * rate_bend)
-        decay_sum += bend * tilt * speed + share * (through_loadings + through_tilt)
-    par_bar[0] += bound_sum
-    par_bar[1] += gamma_sum
-    state_bar[0] += level_sum
-    state_bar[1] += slope_sum
-    state_bar[2] += curvature_sum if m == 4 else 0.0
-    state_bar[m - 1] += decay_sum
+        through_share = bend * (tilt * speed)
+        state_bar[0] += lanes.total(bend)
+        state_bar[1] += lanes.total(bend * slope + tilt_bar * change)
+        if m == 4:
+            state_bar[2] += lanes.total(bend * (slope - decay) + tilt_bar * (change + decay))
+        state_bar[m - 1] += lanes.total(through_share + share * (through_loadings + through_tilt))
+        par_bar[0] += lanes.total(bound_bar)
+        par_bar[1] += lanes.total(gamma_bar)
