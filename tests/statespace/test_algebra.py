@@ -36,6 +36,9 @@ def test_dense_algebra_agrees_with_numpy():
     assert_allclose(
         dense.cholesky(dense.product(a, dense.transposed(a))), np.linalg.cholesky(a @ a.T)
     )
+    left, values, right = dense.singular_parts(a)
+    assert_allclose(left * values @ right, a, atol=1e-14)
+    assert_allclose(np.sort(values)[::-1], np.linalg.svd(a, compute_uv=False))
     assert np.isnan(dense.cholesky(np.array([[1.0, 2.0], [2.0, 1.0]]))).any()
 
 

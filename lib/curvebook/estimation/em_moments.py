@@ -246,7 +246,8 @@ def smooth_moments(
         cleared[i] = 0.0
     back = vectors.transposed(vectors.load_matrix(size, dynamics, TRANSITION * m * m))
     whitening = vectors.transposed(vectors.load_matrix(size, white, 0))
-    later, nothing = vectors.load(size, sums, LAST * m), vectors.load_matrix(size, errors, 0)
+    later = vectors.load(size, sums, LAST * m)
+    nothing = vectors.load_matrix(size, products, LAGGED * m * m)  # zero until the loop below
     lagged, shock_squares = nothing, vectors.zeros(size)
 
     squares = 0.0

@@ -135,7 +135,9 @@ class Likelihood:
 
     def __init__(self, spec: Specification, m: int, y: Array, noise: Integers) -> None:
         n_dates, n = y.shape
-        self._y, self._constants = (np.require(each, float, "CW") for each in (y, spec.constants))
+        self._y, self._constants = (
+            np.require(each, float, ["C", "W"]) for each in (y, spec.constants)
+        )
         self._noise, self._size, self._spec = noise, (0,) * m, spec
         self._map = (spec.system_map.address, self._constants, m, spec.stationary_start)
         self._flat, self._flat_bar = np.empty((2, _flat_size(spec, n, m)))

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from curvebook.errors import InputError
-from curvebook.estimation.likelihood import Likelihood
 from curvebook.estimation.optimiser import Leap, minimise
 from curvebook.estimation.parameters import ParameterSpace
 from curvebook.runtime.compiled import Array
@@ -26,9 +25,10 @@ class Estimate(NamedTuple):
     iterations: int
 
 
-def _objective(loglike_and_score: Callable[..., Any], space: ParameterSpace) -> Callable[..., Any]:
-    """An `Objective` that is also `Sparing`, if the function is that of a `Likelihood`."""
-    spares = isinstance(getattr(loglike_and_score, "__self__", None), Likelihood)
+def _objective(
+    loglike_and_score: Callable[..., Any], space: ParameterSpace, spares: bool = False
+) -> Callable[..., Any]:
+    """An `Objective` that is also `Sparing`."""
 
     def objective(x: Array, ceiling: float = math.inf) -> tuple[float, Array]:
         params, jacobian = space.constrain(x)
@@ -47,13 +47,15 @@ def maximise(
     space: ParameterSpace,
     start: Array,
     max_iter: int = 3000,
+    *,
+    spares: bool = False,
     information: Callable[[Array], Array] | None = None,
     short_cut: Leap | None = None,
 ) -> Estimate:
     """Climb from one start, given as a full vector of parameters.
 
     ``information`` guesses the likelihood's curvature at such a vector, and ``short_cut`` may
-    offer a better one.
+    offer a better one. A function that ``spares`` its score takes a floor, as `Likelihood`'s does.
     """
 
     def guess(x: Array) -> Array:
@@ -72,7 +74,7 @@ def maximise(
         except InputError:  # rounding has taken it out of range
             return None
 
-    objective = _objective(loglike_and_score, space)
+    objective = _objective(loglike_and_score, space, spares)
     with np.errstate(all="ignore"):
         found = minimise(
             objective,

@@ -119,21 +119,24 @@ def _failed_checks(fit: Any) -> str:
 def _run_chain(
     recipe: _Recipe, history: pd.DataFrame, spans: list[tuple[int, int]]
 ) -> list[tuple[Array, dict[str, Any], Any, str]]:
-    outcomes, fit = [], None
+    outcomes, fit, seen = [], None, history.notna().to_numpy()
     for first, last in spans:
+        window, quoted = history.iloc[first : last + 1].copy(), seen[first : last + 1].any(axis=0)
         # A maturity that is not yet quoted cannot be estimated, and gets no forecast.
-        window = history.iloc[first : last + 1].dropna(axis=1, how="all")
+        window = window if quoted.all() else window.loc[:, quoted]
         with _quietly():
             try:
                 fit = recipe.fit(window, fit)
             except InputError as error:
                 raise InputError(f"In the window ending {history.index[last]}: {error}") from error
-        forecast = fit.forecast(max(recipe.horizons)).reindex(columns=history.columns)
+        forecast = fit.forecast(max(recipe.horizons))
+        if not forecast.columns.equals(history.columns):
+            forecast = forecast.reindex(columns=history.columns)
         facts = {name: getattr(fit, name) for name in ("converged", "llf") if hasattr(fit, name)}
         if getattr(fit, "method", None) == "fixed":
             del facts["converged"]
-        if isinstance(getattr(fit, "params", None), pd.Series):
-            facts |= fit.params.to_dict()
+        if isinstance(params := getattr(fit, "params", None), pd.Series):
+            facts |= params.to_dict()
         record = None if recipe.record is None else recipe.record(fit)
         outcomes.append(
             (

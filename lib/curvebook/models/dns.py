@@ -14,7 +14,7 @@ from curvebook.estimation import parameters
 from curvebook.estimation.em import EM, verified
 from curvebook.estimation.information import guessed_information
 from curvebook.estimation.likelihood import Likelihood, PaddedLikelihood, Specification, system_map
-from curvebook.estimation.maximum_likelihood import Estimate, maximise
+from curvebook.estimation.maximum_likelihood import Estimate
 from curvebook.estimation.parameters import DECAY_RANGE, Block, ParameterSpace
 from curvebook.estimation.two_step import candidate_decays, two_step
 from curvebook.models.core.base import Model
@@ -114,13 +114,12 @@ class DNS(Model):
             dynamics, obs_var = two_step(self._y, loadings, diagonal=self._diagonal)
             yield np.concatenate([dynamics.packed(self._diagonal), decays, obs_var])
 
-    def _climber(self, space: ParameterSpace, max_iter: int) -> Callable[[Array], Estimate]:
+    def _aids(self, likelihood: Likelihood, space: ParameterSpace) -> dict[str, Any]:
         # The other variants have rival peaks, among which a different path would choose.
         if self._loadings != "diebold_li" or self._diagonal:
-            return super()._climber(space, max_iter)
-        likelihood = self._likelihood()
-        aids = max_iter, self._information, short_cut(likelihood.loglike, self._months, space)
-        return lambda start: maximise(likelihood.loglike_and_score, space, start, *aids)
+            return {}
+        leap = short_cut(likelihood.loglike, self._months, space)
+        return {"information": self._information, "short_cut": leap}
 
     def _information(self, params: Array) -> Array:
         system, decay, n = self._system(params), params[self._noise[0] - 1], len(self._months)

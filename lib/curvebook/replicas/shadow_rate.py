@@ -30,27 +30,6 @@ from curvebook.runtime.compiled import Array
 from curvebook.statespace.simulation import curves_at
 
 _LARGEST_START = 0.995
-_Map = tuple[Array, Callable[[Array], Array]]
-
-
-def _by_cholesky(free: Array) -> _Map:
-    """P, and the function that takes a derivative in P back to A. The edge lies at infinity."""
-    bounded, scaling = kernels.bound(free)
-    return bounded, partial(kernels.bound_back, free, bounded, scaling)
-
-
-def _by_sine(free: Array) -> _Map:
-    """The same set of P, from the sines of A's singular values, so that the edge can be reached."""
-    left, values, right = np.linalg.svd(free)
-    mean, half = np.add.outer(values, values) / 2, np.subtract.outer(values, values) / 2
-
-    def back(bar: Array) -> Array:
-        turned = left.T @ bar @ right.T
-        even = (turned + turned.T) / 2 * np.cos(mean) * np.sinc(half / np.pi)
-        odd = (turned - turned.T) / 2 * np.sinc(mean / np.pi) * np.cos(half)
-        return left @ (even + odd) @ right
-
-    return left * np.sin(values) @ right, back
 
 
 def singular_values(transition: Array, state_cov: Array) -> Array:
@@ -69,39 +48,20 @@ class NarrowMap:
     def __init__(self, model: Any, literal: bool, log_decay: bool = True) -> None:
         self.model, self.literal, self._likelihood = model, literal, model._likelihood()
         self._m = m = len(model._factor_names)
-        self._lower, self._rest = np.tri(m, dtype=bool), m + m * m + m * (m + 1) // 2
-        names = pd.Index(model.param_names[self._rest :])
-        variances, self._positive = names.str.startswith("obs_var"), names != "bound"
-        self._logs = (variances & literal) | ((names == "lambda") & log_decay)
-        self._roots = variances & (not literal)
-        self._powers = 1.0 + self._roots
+        self._lower, rest = np.tri(m, dtype=bool), m + m * m + m * (m + 1) // 2
+        special = {"bound": kernels.ANY, "gamma": kernels.NOT_NEGATIVE}
+        special["lambda"] = kernels.LOG if log_decay else kernels.NOT_NEGATIVE
+        of_variances = kernels.LOG if literal else kernels.ROOT
+        self._kinds = np.array([special.get(n, of_variances) for n in model.param_names[rest:]])
+        self._recipe = literal, self._kinds, np.empty((kernels.KEPT, m, m))
 
-    def _forward(self, x: Array) -> _Map:
-        m, rest, params = self._m, x[self._rest :], np.empty(len(x))
-        bounded, back = (_by_cholesky if self.literal else _by_sine)(x[m : m + m * m].reshape(m, m))
-        kept = kernels.write_dynamics(x, bounded, params)
-        others = params[self._rest :] = np.where(self._logs, np.exp(rest), rest**self._powers)
-
-        def gradient(score: Array) -> Array:
-            found = np.empty(len(x))
-            bar = kernels.dynamics_back(x, bounded, params, kept, score, found)
-            found[m : m + m * m] = back(bar).ravel()
-            slopes = np.where(self._logs, others, np.where(self._roots, 2 * rest, 1.0))
-            found[self._rest :] = slopes * score[self._rest :]
-            return found
-
-        return params, gradient
-
-    def objective(self, x: Array) -> tuple[float, Array]:
-        """Minus the log-likelihood, and its gradient."""
-        try:
-            params, gradient = self._forward(x)
-        except np.linalg.LinAlgError:
-            return math.inf, 0 * x
-        if (params[self._rest :][self._positive] < 0).any():
-            return math.inf, 0 * x
-        loglike, score = self._likelihood.loglike_and_score(params)
-        slope = -gradient(score)
+    def objective(self, x: Array, ceiling: float = math.inf) -> tuple[float, Array]:
+        """Minus the log-likelihood, and its gradient unless that is above ``ceiling``."""
+        params, slope = np.empty(len(x)), np.zeros(len(x))
+        if not kernels.write_params(x, *self._recipe, params):
+            return math.inf, slope
+        loglike, score = self._likelihood.loglike_and_score(params, -ceiling)
+        kernels.write_slope(x, *self._recipe, params, score, slope)
         return (-loglike if math.isfinite(loglike + slope.dot(slope)) else math.inf), slope
 
     def start(self) -> Array:
@@ -122,7 +82,8 @@ class NarrowMap:
             free = np.linalg.solve(np.linalg.cholesky(np.eye(m) - bounded @ bounded.T), bounded)
         usual = {"lambda": DIEBOLD_LI_DECAY, "gamma": 1.0, "bound": 0.0}
         rest = np.array([*(usual[n] for n in model.param_names if n in usual), *noise])
-        rest[self._logs], rest[self._roots] = np.log(rest[self._logs]), np.sqrt(rest[self._roots])
+        logs, roots = self._kinds == kernels.LOG, self._kinds == kernels.ROOT
+        rest[logs], rest[roots] = np.log(rest[logs]), np.sqrt(rest[roots])
         return np.concatenate([intercept, free.ravel(), root[self._lower], rest])
 
     def climb(self, x: Array, evaluations: int) -> Array:
@@ -130,10 +91,10 @@ class NarrowMap:
         with np.errstate(all="ignore"):
             if self.literal:
                 return plain_bfgs(self.objective, x, evaluations)
-            return minimise(self.objective, x, max_iter=300).x
+            return minimise(self.objective, x, max_iter=300, sparing=self.objective).x
 
     def fit_at(self, x: Array) -> Fit:
-        params = self._forward(x)[0]
+        kernels.write_params(x, *self._recipe, params := np.empty(len(x)))
         estimate = Estimate(params, self._likelihood.loglike(params), False, 0)
         return self.model._result_class(self.model, estimate, "ml", ())
 
@@ -214,8 +175,8 @@ def _carry(
         # These fits fail their checks, as they should.
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             fit, x = estimate(scale * yields.iloc[(end - first) * rolling : end], x)
-        forecast = fit.forecast(max(horizons)).loc[list(horizons)].to_numpy() / scale
-        outcomes.append((forecast, {"llf": fit.llf, **fit.params}, None, ""))
+        forecast = fit.forecast(max(horizons)).to_numpy()[np.subtract(horizons, 1)] / scale
+        outcomes.append((forecast, {"llf": fit.llf, **fit.params.to_dict()}, None, ""))
     return assemble(yields, origins, list(horizons), outcomes)
 
 

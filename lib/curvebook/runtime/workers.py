@@ -1,13 +1,15 @@
 """Run independent tasks on local processes or a Dask cluster, keeping finished ones on disk."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import cloudpickle
 import joblib
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from curvebook.errors import CurvebookError, InputError
@@ -18,10 +20,20 @@ _CONNECT_SECONDS = 5
 _WAIT_FOR_WORKERS_SECONDS = 60
 
 
+@lru_cache(maxsize=1)
+def _thread_pools(n_modules: int) -> ThreadpoolController:
+    """Finding them takes milliseconds, so it is done again only after an import."""
+    return ThreadpoolController()
+
+
+def _one_thread() -> Any:
+    """For linear algebra: no oversubscription, and the same rounding everywhere."""
+    return _thread_pools(len(sys.modules)).limit(limits=1)
+
+
 def _run(position: int, task: bytes) -> tuple[int, Any]:
     function, arguments = cloudpickle.loads(task)
-    # One thread for linear algebra: no oversubscription, and the same rounding everywhere.
-    with threadpool_limits(1):
+    with _one_thread():
         return position, function(*arguments)
 
 
@@ -86,7 +98,7 @@ def parallel_map(
             )
             finished = stack.enter_context(closing(pool(jobs)))
         else:
-            stack.enter_context(threadpool_limits(1))
+            stack.enter_context(_one_thread())
             finished = ((i, function(*tasks[i])) for i in waiting)
         # Naming ``disable`` only to turn the bar off leaves TQDM_DISABLE in force.
         quiet: dict[str, Any] = {} if progress else {"disable": True}

@@ -89,3 +89,41 @@ def inverse(matrix: Array) -> Array:
                 rest[j, k] -= factor * rest[i, k]
                 out[j, k] -= factor * out[i, k]
     return out
+
+
+@inline
+def _rotate(rows: Array, j: int, k: int, cosine: float, sine: float) -> None:
+    for i in range(len(rows)):
+        one, other = rows[j, i], rows[k, i]
+        rows[j, i], rows[k, i] = cosine * one - sine * other, sine * one + cosine * other
+
+
+@inline
+def singular_parts(matrix: Array) -> tuple[Array, Array, Array]:
+    """As ``np.linalg.svd`` of a regular square matrix, in no order, by Jacobi's rotations."""
+    m = len(matrix)
+    left, right, values = transposed(matrix), identity(m), np.empty(m)
+    for _ in range(30):
+        turned = False
+        for j in range(m):
+            for k in range(j):
+                first = second = overlap = 0.0
+                for i in range(m):
+                    first, second = first + left[j, i] ** 2, second + left[k, i] ** 2
+                    overlap += left[j, i] * left[k, i]
+                if overlap * overlap > 1e-30 * first * second:
+                    turned, tilt = True, (second - first) / (2 * overlap)
+                    tangent = math.copysign(1.0, tilt) / (abs(tilt) + math.sqrt(1 + tilt * tilt))
+                    cosine = 1 / math.sqrt(1 + tangent * tangent)
+                    _rotate(left, j, k, cosine, cosine * tangent)
+                    _rotate(right, j, k, cosine, cosine * tangent)
+        if not turned:
+            break
+    for j in range(m):
+        values[j] = 0.0
+        for i in range(m):
+            values[j] += left[j, i] ** 2
+        values[j] = math.sqrt(values[j])
+        for i in range(m):
+            left[j, i] /= values[j]
+    return transposed(left), values, right

@@ -126,9 +126,8 @@ class HardFloor:
         def climb(start: Array) -> Estimate:
             if next(first, False):
                 return self._walk(space, start, np.ones(self._seen.shape), max_iter)
-            rough = maximise(
-                self.whole.loglike_and_score, space, start, min(max_iter, DIRECT_STEPS)
-            )
+            steps = min(max_iter, DIRECT_STEPS)
+            rough = maximise(self.whole.loglike_and_score, space, start, steps, spares=True)
             if rough.llf == -math.inf:
                 return rough
             try:
@@ -165,7 +164,8 @@ class HardFloor:
         excess, point, steps, settled = np.zeros(sides.shape), start, 0, False
         for _ in range(_MOST_ROUNDS):
             self.hold(sides, _CLEARANCE + excess)
-            found = maximise(self.held.loglike_and_score, space, point, max(max_iter - steps, 0))
+            left = max(max_iter - steps, 0)
+            found = maximise(self.held.loglike_and_score, space, point, left, spares=True)
             point, steps = found.params, steps + found.iterations
             room = np.where(self._seen, sides * self._gaps(point), np.inf)
             excess = np.maximum(excess + _CLEARANCE - room, 0.0)

@@ -10,8 +10,8 @@ import pandas as pd
 from curvebook.curves.loadings import FAMILIES
 from curvebook.errors import InputError
 from curvebook.estimation import parameters
-from curvebook.estimation.likelihood import Specification
-from curvebook.estimation.maximum_likelihood import Estimate, LoglikeAndScore, maximise
+from curvebook.estimation.likelihood import Likelihood, Specification
+from curvebook.estimation.maximum_likelihood import Estimate, LoglikeAndScore
 from curvebook.estimation.parameters import DECAY_RANGE, Block, ParameterSpace
 from curvebook.estimation.two_step import Dynamics, candidate_decays, two_step
 from curvebook.models.bounded import hard_floor
@@ -153,13 +153,14 @@ class ShadowDNS(BoundedModel):
             )
             yield np.array([*first, *(floor[name] for name in self._estimated), *obs_var])
 
+    def _aids(self, likelihood: Likelihood, space: ParameterSpace) -> dict[str, Any]:
+        if self._moving or self._loadings == "two_factor":
+            return {}
+        return {"short_cut": short_cut(likelihood.loglike, self._months, space)}
+
     def _climber(self, space: ParameterSpace, max_iter: int) -> Callable[[Array], Estimate]:
-        if self._gamma != 0 and (self._moving or self._loadings == "two_factor"):
-            return super()._climber(space, max_iter)
         if self._gamma != 0:
-            likelihood = self._likelihood()
-            aids = max_iter, None, short_cut(likelihood.loglike, self._months, space)
-            return lambda start: maximise(likelihood.loglike_and_score, space, start, *aids)
+            return super()._climber(space, max_iter)
         if self._moving:
             return super()._climber(space, min(max_iter, hard_floor.DIRECT_STEPS))
         clear = isinstance(self._bound, float) and np.nanmin(self._y) >= self._bound

@@ -169,7 +169,13 @@ class Definition(ABC):
 
     def _climber(self, space: ParameterSpace, max_iter: int) -> Callable[[Array], Estimate]:
         """The function that goes from a start to a peak."""
-        return partial(maximise, self._likelihood().loglike_and_score, space, max_iter=max_iter)
+        likelihood = self._likelihood()
+        aids = {"max_iter": max_iter, "spares": True, **self._aids(likelihood, space)}
+        return partial(maximise, likelihood.loglike_and_score, space, **aids)
+
+    def _aids(self, likelihood: Likelihood, space: ParameterSpace) -> dict[str, Any]:
+        """Options of `maximise` that shorten this model's climbs."""
+        return {}
 
     def _looks_global(self, estimate: Estimate) -> bool:
         """Rival optima are rare unless some maturity is fitted far more closely than most."""

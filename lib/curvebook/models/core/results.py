@@ -4,7 +4,7 @@ import math
 import os
 import warnings
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -34,6 +34,12 @@ if TYPE_CHECKING:
 
 COV_TYPES = ("hessian", "robust")
 _METHODS = {"ml": "maximum likelihood", "em": "EM", "fixed": "given, not estimated"}
+
+
+@lru_cache(maxsize=32)
+def _labels(*names: str) -> pd.Index:
+    """Kept, since pandas takes longer to index some names than the filter does to run."""
+    return pd.Index(names)
 
 
 class Fit(Forecasts, Expectations):
@@ -80,7 +86,8 @@ class Fit(Forecasts, Expectations):
     @property
     def params(self) -> pd.Series:
         """The parameters by name."""
-        return pd.Series(self._values, index=self.model.param_names, name="estimate", copy=True)
+        names = _labels(*self.model._param_names).copy()
+        return pd.Series(self._values, index=names, name="estimate", copy=True)
 
     @property
     def nobs(self) -> int:
