@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import os
 import subprocess
 import sys
 
@@ -11,7 +12,7 @@ import pytest
 import curvebook as cb
 from curvebook.runtime.faces import homes
 from curvebook.runtime.fingerprint import code_fingerprint
-from curvebook.runtime.locations import PACKAGE, book_root
+from curvebook.runtime.locations import PACKAGE
 
 FACES = sorted(
     ".".join(path.parent.relative_to(PACKAGE.parent).parts) for path in PACKAGE.rglob("__init__.py")
@@ -47,8 +48,14 @@ def test_mypy_knows_the_real_types(tmp_path):
     lines += ["cb.TimeVaryingDNS(yields).fit().decay_path()", "cb.DTAFNS(yields).fit().short_rate"]
     lines += ["cb.DNS(yields).fitt()", "cb.DSN(yields)", "cb.DNS(yields).fit().shadow_rate()"]
     (tmp_path / "user.py").write_text("\n".join(lines))
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", tmp_path / "user.py"]
-    report = subprocess.run(command, cwd=book_root(), capture_output=True, text=True).stdout
+    # Reading the types of NumPy and the rest would take ten times as long, and `make lint` does it.
+    options = "--follow-imports=silent", "--no-site-packages", "--ignore-missing-imports"
+    command = [sys.executable, "-m", "mypy", *options, "user.py"]
+    library = os.environ | {"MYPYPATH": str(PACKAGE.parent)}
+    assert (PACKAGE / "py.typed").is_file()
+    report = subprocess.run(
+        command, cwd=tmp_path, env=library, capture_output=True, text=True
+    ).stdout
     errors = [line.split("user.py:")[-1] for line in report.splitlines() if ": error" in line]
     assert [int(error.split(":")[0]) for error in errors] == [7, 8, 9], report
     assert '"DNS" has no attribute "fitt"' in errors[0]

@@ -22,6 +22,7 @@ from curvebook.estimation.em_moments import (
 )
 from curvebook.estimation.parameters import DECAY_RANGE
 from curvebook.runtime.compiled import Array, Integers, inline, kernel
+from curvebook.statespace.dense import identity, mixed, product, transposed
 from curvebook.statespace.stationary import solve_lyapunov
 
 Mask = NDArray[np.bool_]
@@ -101,21 +102,13 @@ def _invert(matrix: Array) -> tuple[Array, float]:
 
 
 @kernel
-def _sum(left: Array, weight: float, right: Array) -> Array:
-    """``left + weight * right``; array expressions would take several times as long to compile."""
-    out = left.copy()
-    for j in range(len(out)):
-        for k in range(len(out)):
-            out[j, k] += weight * right[j, k]
-    return out
-
-
-@kernel
 def _shock_products(products: Array, transition: Array) -> Array:
     """The expected sum of the shocks' outer products."""
-    earlier, lagged = _sum(products[ALL], -1.0, products[LAST]), products[LAGGED]
-    later = _sum(_sum(products[ALL], -1.0, products[FIRST]), -1.0, lagged @ transition.T)
-    return _sum(later, 1.0, transition @ _sum(earlier @ transition.T, -1.0, lagged.T.copy()))
+    earlier, lagged = mixed(1.0, products[ALL], -1.0, products[LAST]), products[LAGGED]
+    later, back = mixed(1.0, products[ALL], -1.0, products[FIRST]), transposed(transition)
+    excess = mixed(1.0, product(earlier, back), -1.0, transposed(lagged))
+    unexplained = mixed(1.0, later, -1.0, product(lagged, back))
+    return mixed(1.0, unexplained, 1.0, product(transition, excess))
 
 
 @kernel
@@ -142,8 +135,8 @@ def update_var(
     """Update a VAR(1): its mean exactly, the rest by a scoring step that is halved if need be."""
     m, transition, cov = len(mean), dynamics[TRANSITION].copy(), dynamics[STATE_COV].copy()
     initial = dynamics[INITIAL_COV].copy()
-    initial_precision, pull = _invert(initial)[0], _sum(np.eye(m), -1.0, transition)
-    weight = pull.T @ _invert(cov)[0]
+    initial_precision, pull = _invert(initial)[0], mixed(1.0, identity(m), -1.0, transition)
+    weight = product(transposed(pull), _invert(cov)[0])
     pulled, shift = np.zeros(m), np.zeros(m)
     for k in range(m):
         drift = sums[ALL, k] - sums[FIRST, k]
@@ -151,25 +144,27 @@ def update_var(
             drift -= transition[k, i] * (sums[ALL, i] - sums[LAST, i])
         for j in range(m):
             pulled[j] += initial_precision[j, k] * sums[FIRST, k] + weight[j, k] * drift
-    spread = _invert(_sum(initial_precision, n_dates - 1.0, weight @ pull))[0]
+    spread = _invert(mixed(1.0, initial_precision, n_dates - 1.0, product(weight, pull)))[0]
     for j in range(m):
         for k in range(m):
             shift[j] += free[0, 0] * spread[j, k] * pulled[k]
     _recentre(n_dates, shift, mean, sums, products)
 
     # Twice the derivative of the first date's term with respect to the shocks' covariance.
-    adjoint = initial_precision @ _sum(products[FIRST], -1.0, initial) @ initial_precision
-    solve_lyapunov(transition.T.copy(), adjoint)
-    tilt, earlier = cov @ adjoint, _sum(products[ALL], -1.0, products[LAST])
-    target = _sum(products[LAGGED], 1.0, tilt @ transition @ initial) @ _invert(earlier)[0]
-    transition_move = _sum(target, -1.0, transition)
-    excess = _sum(_sum(_shock_products(products, transition), 1.0, tilt @ cov), 1.0 - n_dates, cov)
-    cov_move = _sum(excess, 1.0, excess.T.copy())
+    surprise = mixed(1.0, products[FIRST], -1.0, initial)
+    adjoint = product(product(initial_precision, surprise), initial_precision)
+    solve_lyapunov(transposed(transition), adjoint)
+    tilt, earlier = product(cov, adjoint), mixed(1.0, products[ALL], -1.0, products[LAST])
+    lagged = mixed(1.0, products[LAGGED], 1.0, product(product(tilt, transition), initial))
+    transition_move = mixed(1.0, product(lagged, _invert(earlier)[0]), -1.0, transition)
+    shocks = mixed(1.0, _shock_products(products, transition), 1.0, product(tilt, cov))
+    excess = mixed(1.0, shocks, 1.0 - n_dates, cov)
+    cov_move = mixed(1.0, excess, 1.0, transposed(excess))
 
     best, step, improved = _deviance(n_dates, products, transition, cov)[0], 1.0, False
     for _ in range(12):
-        new_transition = _sum(transition, step * free[1, 0], transition_move)
-        new_cov = _sum(cov, step * free[2, 0] / (2 * n_dates), cov_move)
+        new_transition = mixed(1.0, transition, step * free[1, 0], transition_move)
+        new_cov = mixed(1.0, cov, step * free[2, 0] / (2 * n_dates), cov_move)
         deviance, initial = _deviance(n_dates, products, new_transition, new_cov)
         if deviance < best:
             best, improved = deviance, True

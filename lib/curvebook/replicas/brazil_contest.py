@@ -27,45 +27,63 @@ def _smooth(series: Array, point: Array) -> tuple[float, float, float]:
     alpha, beta, level, trend = point[0], point[1], point[2], point[3]
     if not (_EDGE <= beta <= alpha <= 1 - _EDGE):
         return np.inf, level, trend
-    total = 0.0
+    total, expected = 0.0, level + trend
     for value in series:
-        miss = value - level - trend
-        level, trend = level + trend + alpha * miss, trend + beta * miss
+        # With the forecast as the state, each date waits for two steps of the last, and not four.
+        miss = value - expected
+        expected, trend = expected + trend + (alpha + beta) * miss, trend + beta * miss
         total += miss * miss
-    return total / len(series), level, trend
+    return total / len(series), expected - trend, trend
+
+
+@inline
+def _move(points: Array, to: int, start: int, end: int, share: float) -> None:
+    """Put point ``to`` on the line through two others, this share of the way."""
+    for j in range(points.shape[1]):
+        points[to, j] = (1 - share) * points[start, j] + share * points[end, j]
 
 
 @kernel
-def _simplex(series: Array, start: Array, last: Array) -> None:
-    """Nelder and Mead's search, with the settings that R documents. ``last`` gets the state."""
-    n = len(start)
-    points, errors = np.empty((n + 3, n)), np.empty(n + 1)
-    reflected, other = points[n + 1], points[n + 2]
+def _simplex(series: Array, points: Array, last: Array) -> None:
+    """Nelder and Mead's search, with the settings that R documents. ``last`` gets the state.
+
+    ``points`` holds the first simplex, and three spare rows.
+    """
+    n = points.shape[1]
+    errors, (centre, reflected, other) = np.empty(n + 1), (n + 1, n + 2, n + 3)
     for i in range(n + 1):
-        points[i] = start
-        if i:
-            points[i, i - 1] += 0.1 * np.abs(start).max()
         errors[i] = _smooth(series, points[i])[0]
     tolerance, evaluations = _TOLERANCE * (errors[0] + _TOLERANCE), n + 1
-    while evaluations <= 2000 and errors.max() > errors.min() + tolerance:
-        best, worst = errors.argmin(), errors.argmax()
-        centre = (points[: n + 1].sum(axis=0) - points[worst]) / n
-        reflected[:] = 2 * centre - points[worst]
-        first = _smooth(series, reflected)[0]
+    while True:
+        best = worst = 0
+        for i in range(n + 1):
+            best = i if errors[i] < errors[best] else best
+            worst = i if errors[i] > errors[worst] else worst
+        if evaluations > 2000 or not errors[worst] > errors[best] + tolerance:
+            break
+        for j in range(n):
+            total = 0.0
+            for i in range(n + 1):
+                total += points[i, j]
+            points[centre, j] = (total - points[worst, j]) / n
+        _move(points, reflected, worst, centre, 2.0)
+        first = _smooth(series, points[reflected])[0]
         gains, expands = first < errors[worst], first < errors[best]
         if gains:
-            points[worst], errors[worst] = reflected, first
-        other[:] = 2 * reflected - centre if expands else (points[worst] + centre) / 2
-        second = _smooth(series, other)[0]
+            _move(points, worst, worst, reflected, 1.0)
+            errors[worst] = first
+        _move(points, other, centre, worst, 2.0 if expands else 0.5)
+        second = _smooth(series, points[other])[0]
         evaluations += 2
         if second < errors[worst]:
-            points[worst], errors[worst] = other, second
+            _move(points, worst, worst, other, 1.0)
+            errors[worst] = second
         elif not gains:
             for i in range(n + 1):
-                points[i] = (points[i] + points[best]) / 2
+                _move(points, i, i, best, 0.5)
                 errors[i] = _smooth(series, points[i])[0]
             evaluations += n
-    _, last[0], last[1] = _smooth(series, points[errors.argmin()])
+    _, last[0], last[1] = _smooth(series, points[best])
 
 
 class SimplexHolt(Benchmark):
@@ -78,7 +96,8 @@ class SimplexHolt(Benchmark):
         series = np.ascontiguousarray(self.yields.to_numpy().T)
         states = np.empty((len(series), 2))
         alpha = _EDGE + 0.2 * (1 - 2 * _EDGE)
-        for values, state in zip(series, states, strict=True):
-            trend, level = np.polyfit(np.arange(1, 11), values[:10], 1)
-            _simplex(values, np.array([alpha, _EDGE + 0.1 * (alpha - _EDGE), level, trend]), state)
+        lines = np.polyfit(np.arange(1, 11), series[:, :10].T, 1).T
+        for values, (trend, level), state in zip(series, lines, states, strict=True):
+            start = np.array([alpha, _EDGE + 0.1 * (alpha - _EDGE), level, trend])
+            _simplex(values, start + 0.1 * np.abs(start).max() * np.eye(8, 4, k=-1), state)
         return states[:, 0] + np.outer(np.arange(1, steps + 1), states[:, 1])

@@ -1,5 +1,6 @@
 """Spare our own processes most of Python's garbage collections."""
 
+import atexit
 import gc
 
 
@@ -10,3 +11,5 @@ def collect_rarely() -> None:
     threshold looking through them takes about a tenth of a build.
     """
     gc.set_threshold(100_000, 10, 10)
+    # The last collections only find what the end of the process frees anyway.
+    atexit.register(gc.freeze)

@@ -1,5 +1,6 @@
 """Start a Jupyter kernel that ends, with its worker processes, when curvebook does."""
 
+import gc
 import os
 import signal
 import threading
@@ -23,6 +24,7 @@ def main() -> None:
     from ipykernel.kernelapp import launch_new_instance
 
     launch_new_instance()
+    gc.freeze()  # IPython collects garbage as it exits, before `collect_rarely` can spare it that
 
 
 if __name__ == "__main__":

@@ -1,17 +1,23 @@
 """The primers' four figures with sliders."""
 
+from statistics import NormalDist
+
 import numpy as np
 import pandas as pd
-from scipy.stats import norm
 
 from curvebook.curves.loadings import CURVATURE_PEAK, DIEBOLD_LI_DECAY, nelson_siegel_loadings
 from curvebook.models.bounded.lower_bound import smooth_floor
 from curvebook.report.sliders.drawing import show_scene
 from curvebook.report.sliders.scene import Look, Scene, Slider, View
 from curvebook.report.style import BLACK, BLUE, GREEN, GREY, VERMILION
+from curvebook.runtime.compiled import Array
 
 _MONTHS = np.array([0.01, *range(1, 12), *range(12, 121, 3)])
 _MATURITY, _YIELD = "Maturity (months)", "Yield (% a year)"
+
+
+def _bell(grid: Array, mean: float, deviation: float) -> list[float]:
+    return list(map(NormalDist(mean, deviation).pdf, grid))
 
 
 def _steps(first: float, last: float, step: float) -> list[float]:
@@ -79,7 +85,7 @@ def floor_scene() -> Scene:
     shadow = np.linspace(-4, 4, 81)
 
     def draw(gamma: float, guess: float) -> View:
-        height, slope = float(smooth_floor(guess, 0, gamma)), norm.cdf(guess / gamma)
+        height, slope = float(smooth_floor(guess, 0, gamma)), NormalDist().cdf(guess / gamma)
         ends = shadow[[0, -1]]
         lines = {
             "hard floor": pd.Series([0, 0, ends[1]], [ends[0], 0, ends[1]]),
@@ -113,9 +119,9 @@ def gain_scene(mean: float, seen: float) -> Scene:
         gain = doubt**2 / (doubt**2 + noise**2)
         after, spread = mean + gain * (seen - mean), doubt * np.sqrt(1 - gain)
         lines = {
-            "belief before": pd.Series(norm.pdf(grid, mean, doubt), grid),
-            "the yield alone": pd.Series(norm.pdf(grid, seen, noise), grid),
-            "belief after": pd.Series(norm.pdf(grid, after, spread), grid),
+            "belief before": pd.Series(_bell(grid, mean, doubt), grid),
+            "the yield alone": pd.Series(_bell(grid, seen, noise), grid),
+            "belief after": pd.Series(_bell(grid, after, spread), grid),
         }
         remark = (
             f"The gain is {gain:.2f}. The mean moves from {mean:.2f}% to {after:.2f}%, and the "
