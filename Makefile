@@ -61,8 +61,10 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12 ...")'
 	$(PYTHON) -m venv .venv
 
+# An editable install has no bytecode, and where Python may write none each process would make its own.
 .venv/.installed: pyproject.toml requirements.lock | $(BIN)/python
 	@$(call install,$(DEV))
+	$(BIN)/python -m compileall -q lib
 	touch $@
 
 .venv/.bench: .venv/.installed
