@@ -22,7 +22,7 @@ from curvebook.estimation.em_moments import (
 )
 from curvebook.estimation.parameters import DECAY_RANGE
 from curvebook.runtime.compiled import Array, Integers, inline, kernel
-from curvebook.statespace.dense import identity, mixed, product, transposed
+from curvebook.statespace.dense import identity, mixed, transposed
 from curvebook.statespace.stationary import solve_lyapunov
 
 Mask = NDArray[np.bool_]
@@ -83,7 +83,7 @@ def update_independent(
         dynamics[INITIAL_COV, j, j] = variance / (1 - root * root)
 
 
-@kernel
+@inline
 def _invert(matrix: Array) -> tuple[Array, float]:
     """A covariance's inverse and log-determinant; infinite where a pivot is under the floor."""
     m, inverse, log_determinant = len(matrix), matrix.copy(), 0.0
@@ -101,17 +101,16 @@ def _invert(matrix: Array) -> tuple[Array, float]:
     return inverse, log_determinant
 
 
-@kernel
+@inline
 def _shock_products(products: Array, transition: Array) -> Array:
     """The expected sum of the shocks' outer products."""
     earlier, lagged = mixed(1.0, products[ALL], -1.0, products[LAST]), products[LAGGED]
     later, back = mixed(1.0, products[ALL], -1.0, products[FIRST]), transposed(transition)
-    excess = mixed(1.0, product(earlier, back), -1.0, transposed(lagged))
-    unexplained = mixed(1.0, later, -1.0, product(lagged, back))
-    return mixed(1.0, unexplained, 1.0, product(transition, excess))
+    excess = mixed(1.0, earlier @ back, -1.0, transposed(lagged))
+    return mixed(1.0, mixed(1.0, later, -1.0, lagged @ back), 1.0, transition @ excess)
 
 
-@kernel
+@inline
 def _deviance(n_dates: int, products: Array, transition: Array, cov: Array) -> tuple[float, Array]:
     """Minus twice the factors' expected log-density, and their stationary covariance."""
     initial = cov.copy()
@@ -136,7 +135,7 @@ def update_var(
     m, transition, cov = len(mean), dynamics[TRANSITION].copy(), dynamics[STATE_COV].copy()
     initial = dynamics[INITIAL_COV].copy()
     initial_precision, pull = _invert(initial)[0], mixed(1.0, identity(m), -1.0, transition)
-    weight = product(transposed(pull), _invert(cov)[0])
+    weight = transposed(pull) @ _invert(cov)[0]
     pulled, shift = np.zeros(m), np.zeros(m)
     for k in range(m):
         drift = sums[ALL, k] - sums[FIRST, k]
@@ -144,20 +143,19 @@ def update_var(
             drift -= transition[k, i] * (sums[ALL, i] - sums[LAST, i])
         for j in range(m):
             pulled[j] += initial_precision[j, k] * sums[FIRST, k] + weight[j, k] * drift
-    spread = _invert(mixed(1.0, initial_precision, n_dates - 1.0, product(weight, pull)))[0]
+    spread = _invert(mixed(1.0, initial_precision, n_dates - 1.0, weight @ pull))[0]
     for j in range(m):
         for k in range(m):
             shift[j] += free[0, 0] * spread[j, k] * pulled[k]
     _recentre(n_dates, shift, mean, sums, products)
 
     # Twice the derivative of the first date's term with respect to the shocks' covariance.
-    surprise = mixed(1.0, products[FIRST], -1.0, initial)
-    adjoint = product(product(initial_precision, surprise), initial_precision)
+    adjoint = initial_precision @ mixed(1.0, products[FIRST], -1.0, initial) @ initial_precision
     solve_lyapunov(transposed(transition), adjoint)
-    tilt, earlier = product(cov, adjoint), mixed(1.0, products[ALL], -1.0, products[LAST])
-    lagged = mixed(1.0, products[LAGGED], 1.0, product(product(tilt, transition), initial))
-    transition_move = mixed(1.0, product(lagged, _invert(earlier)[0]), -1.0, transition)
-    shocks = mixed(1.0, _shock_products(products, transition), 1.0, product(tilt, cov))
+    tilt, earlier = cov @ adjoint, mixed(1.0, products[ALL], -1.0, products[LAST])
+    lagged = mixed(1.0, products[LAGGED], 1.0, tilt @ transition @ initial)
+    transition_move = mixed(1.0, lagged @ _invert(earlier)[0], -1.0, transition)
+    shocks = mixed(1.0, _shock_products(products, transition), 1.0, tilt @ cov)
     excess = mixed(1.0, shocks, 1.0 - n_dates, cov)
     cov_move = mixed(1.0, excess, 1.0, transposed(excess))
 

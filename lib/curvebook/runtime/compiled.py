@@ -20,6 +20,8 @@ import numba
 import numpy as np
 from filelock import FileLock
 from numba.core import event
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
@@ -151,6 +153,18 @@ def by_size(function: Function) -> Function:
     return cast(Function, call)
 
 
+class _RoughLibrary(JITCodeLibrary):
+    """A helper is optimised inside each kernel that calls it, so not also on its own."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+
+class _HelperCompiler(Compiler):
+    def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
+        super().__init__(typing, target, _RoughLibrary(target.codegen(), "helper"), *rest)
+
+
 class _Helper(CPUDispatcher):
     """Compiled with no wrapper for Python, and not again for each constant argument."""
 
@@ -164,7 +178,7 @@ class _Helper(CPUDispatcher):
 def inline(function: Function) -> Function:
     """Compile a helper into the kernels that call it. Called from Python, it runs as Python."""
     options = _JIT | {"nopython": True, "no_cpython_wrapper": True}
-    return cast(Function, _Helper(function, targetoptions=options))
+    return cast(Function, _Helper(function, targetoptions=options, pipeline_class=_HelperCompiler))
 
 
 class Callback:

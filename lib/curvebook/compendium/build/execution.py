@@ -62,6 +62,8 @@ class _OwnKernel(AsyncKernelManager):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
+        # A kernel that has run its last cell can hang on its way out, and has nothing left to save.
+        self.shutdown_wait_time = 1.0
         # Socket files, since kernels that start at the same time can pick the same TCP port.
         stem = os.path.join(tempfile.gettempdir(), f"curvebook-{secrets.token_hex(6)}")
         if os.name == "posix" and len(os.fsencode(stem)) < _LONGEST_SOCKET_PATH:
