@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from curvebook.runtime.compiled import Array, Integers, inline, kernel
+from curvebook.runtime.compiled import Array, Integers, bare_inline, bare_kernel, kernel
 from curvebook.statespace import small, vectors
 from curvebook.statespace.intrinsics import pointer, stack_matrix, stack_vector
 from curvebook.statespace.kalman import LOG_2PI
@@ -24,7 +24,7 @@ TRANSITION, STATE_COV, INITIAL_COV = range(3)
 _SETTLED = 1e-12
 
 
-@inline
+@bare_inline
 def _whiten(size: Size, cov: Array, out: Array) -> float:
     """Write the inverse of the Cholesky factor; return the determinant of ``cov``."""
     m, root, determinant = len(size), stack_matrix(size), 1.0
@@ -46,7 +46,7 @@ def _whiten(size: Size, cov: Array, out: Array) -> float:
     return determinant
 
 
-@inline
+@bare_inline
 def _transposed_product(size: Size, left: Array, right: Array, out: Array) -> None:
     """``out = left.T @ right``."""
     for j in range(len(size)):
@@ -57,7 +57,7 @@ def _transposed_product(size: Size, left: Array, right: Array, out: Array) -> No
             out[j, k] = total
 
 
-@inline
+@bare_inline
 def _settled(size: Size, cov: Array, before: Array) -> bool:
     """Whether ``cov`` equals ``before``, which it then replaces."""
     same = True
@@ -68,7 +68,7 @@ def _settled(size: Size, cov: Array, before: Array) -> bool:
     return same
 
 
-@inline
+@bare_inline
 def _orthogonalise(size: Size, basis: Array, triangle: Array) -> None:
     """Gram-Schmidt, twice over, on the rows; one that depends on the others becomes zero."""
     m, n = len(size), basis.shape[1]
@@ -188,7 +188,7 @@ def filter_collapsed(
     return total
 
 
-@inline
+@bare_inline
 def _add_errors(
     size: Size, y: Array, states: Array, first: int, end: int, i: int, row: Array, mean: Array,
     spread: Array, errors: Array, cross: bool,
@@ -216,7 +216,7 @@ def _add_errors(
     return squares
 
 
-@kernel
+@bare_kernel
 def smooth_moments(
     size: Size, y: Array, seen: NDArray[np.bool_], edges: Integers, loadings: Array, mean: Array,
     dynamics: Array, obs_var: Array, states: Array, steps: Array, step_of: Integers,

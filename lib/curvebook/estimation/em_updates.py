@@ -21,7 +21,7 @@ from curvebook.estimation.em_moments import (
     TRANSITION,
 )
 from curvebook.estimation.parameters import DECAY_RANGE
-from curvebook.runtime.compiled import Array, Integers, inline, kernel
+from curvebook.runtime.compiled import Array, Integers, bare_inline, bare_kernel, inline, kernel
 from curvebook.statespace.dense import identity, mixed, transposed
 from curvebook.statespace.stationary import solve_lyapunov
 
@@ -31,7 +31,7 @@ FLOOR = 1e-10
 _LARGEST_ROOT = 1 - 1e-9
 
 
-@inline
+@bare_inline
 def _recentre(n_dates: int, shift: Array, mean: Array, sums: Array, products: Array) -> None:
     """Move the mean, and take the second moments about the new one."""
     for j in range(len(mean)):
@@ -176,7 +176,7 @@ def update_var(
         step /= 2
 
 
-@kernel
+@bare_kernel
 def write_loadings(months: Array, family: Integers, decays: Array, out: Array) -> None:
     """``family`` has a row of shapes and a row of positions in ``decays``."""
     for i in range(len(months)):
@@ -187,7 +187,7 @@ def write_loadings(months: Array, family: Integers, decays: Array, out: Array) -
             out[i, j] = loading(family[0, j], slope, decay)
 
 
-@inline
+@bare_inline
 def _change(errors: Array, i: int, old: Array, new: Array) -> tuple[float, float]:
     """The linear and quadratic parts of the change in maturity i's expected squared errors."""
     m, linear, quadratic = old.shape[1], 0.0, 0.0
@@ -232,7 +232,7 @@ def update_decay(
     decays[which] = old
 
 
-@kernel
+@bare_kernel
 def update_noise(errors: Array, counts: Array, free: Mask, obs_var: Array) -> None:
     """Each measurement variance becomes the expected mean square of its errors."""
     for i in range(len(obs_var)):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from curvebook.runtime.compiled import Array, inline, kernel
+from curvebook.runtime.compiled import Array, bare_inline, bare_kernel
 
 Objective = Callable[[Array], tuple[float, Array]]
 # An objective that may leave out the gradient where its value is above the second argument.
@@ -109,7 +109,7 @@ def _line_search(
     return best
 
 
-@inline
+@bare_inline
 def _largest_move(x: Array, direction: Array) -> float:
     largest = 1e-300
     for i in range(len(x)):
@@ -117,7 +117,7 @@ def _largest_move(x: Array, direction: Array) -> float:
     return largest
 
 
-@kernel
+@bare_kernel
 def advance(
     inverse: Array, last_x: Array, last_gradient: Array, x: Array, gradient: Array, direction: Array
 ) -> tuple[float, float]:

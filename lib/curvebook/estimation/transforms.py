@@ -8,7 +8,7 @@ complex step gives their exact derivatives.
 import numpy as np
 from numpy.typing import NDArray
 
-from curvebook.runtime.compiled import Array, Integers, inline, kernel
+from curvebook.runtime.compiled import Array, Integers, bare_inline, bare_kernel, inline, kernel
 
 Complex = NDArray[np.complex128]
 FREE, POSITIVE, VARIANCE, INTERVAL, LOG_INTERVAL, COVARIANCE, CORRELATION, STATIONARY = range(8)
@@ -39,7 +39,7 @@ def _reciprocal(z: complex) -> complex:
     return complex(inverse, -z.imag * inverse * inverse)
 
 
-@inline
+@bare_inline
 def _matrix(kind: int, m: int, x: Complex, out: Complex, work: Complex) -> None:
     """A block of parameters. Symmetric matrices are packed by rows of their lower triangle.
 
@@ -125,7 +125,7 @@ def constrain(x: Array, table: Integers, bounds: Array, params: Array, jacobian:
                 jacobian[source + i, first + k] = out[k].imag / STEP
 
 
-@kernel
+@bare_kernel
 def is_interior(x: Array, table: Integers) -> bool:
     """Whether nothing in ``table`` is near the edge of its range; correlations always may be."""
     for block in range(len(table)):

@@ -12,7 +12,7 @@ import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -129,10 +129,11 @@ def _cache_of(function: Callable[..., Any]) -> Iterator[bool]:
         config.CACHE_DIR = previous
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, *, makes_arrays: bool = True) -> Function:
     """Compile a function on its first call."""
     with _cache_of(function) as cache:
-        dispatcher = numba.njit(cache=cache, nogil=True, **_JIT)(function)
+        options = _JIT | {"cache": cache, "nogil": True, "_nrt": makes_arrays}
+        dispatcher = numba.njit(**options)(function)
     dispatcher.compile = _in_turn(function)(dispatcher.compile)
     return cast(Function, dispatcher)
 
@@ -175,10 +176,16 @@ class _Helper(CPUDispatcher):
         return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
 
 
-def inline(function: Function) -> Function:
+def inline(function: Function, *, makes_arrays: bool = True) -> Function:
     """Compile a helper into the kernels that call it. Called from Python, it runs as Python."""
-    options = _JIT | {"nopython": True, "no_cpython_wrapper": True}
+    options = _JIT | {"nopython": True, "no_cpython_wrapper": True, "_nrt": makes_arrays}
     return cast(Function, _Helper(function, targetoptions=options, pipeline_class=_HelperCompiler))
+
+
+# For code that neither allocates nor returns an array. Numba then counts no references, which
+# shortens the compiling and keeps calls out of inner loops.
+bare_kernel = partial(kernel, makes_arrays=False)
+bare_inline = partial(inline, makes_arrays=False)
 
 
 class Callback:

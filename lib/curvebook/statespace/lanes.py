@@ -1,4 +1,4 @@
-"""Eight maturities at once, for measurement functions.
+"""Eight maturities, or eight dates, at once. All of this is for kernels only.
 
 The numbers are a `Vector`, and take the usual arithmetic. In place of a branch, `where_below`
 chooses lane by lane. Memory is reached as ``(pointer, first, n)``: the entries from ``first`` on,
@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 
 from curvebook.statespace.intrinsics import intrinsic
-from curvebook.statespace.vectors import Vector, as_vector, pick
+from curvebook.statespace.vectors import Vector, as_vector, by_rows, from_numbers, pick
 
 WIDTH = 8
 Lanes = Any
@@ -41,32 +41,53 @@ def _llvm(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
-def _rows(builder: Any, place: Sequence[Any], m: int) -> tuple[Any, Any, Any]:
-    """The address of eight rows of ``m``, whether all exist, and a mask of the entries that do."""
-    (pointer, first, n), count = place, WIDTH * m
-    start, left = builder.gep(pointer, [builder.mul(first, _LONG(m))]), builder.sub(n, first)
-    row = ir.Constant(ir.VectorType(_LONG, count), [i // m for i in range(count)])
-    limit = pick(builder, builder.insert_element(row, left, _SHORT(0)), [0] * count)
-    address = builder.bitcast(start, ir.VectorType(_DOUBLE, count).as_pointer())
-    whole = builder.icmp_signed(">=", left, _LONG(WIDTH))
-    return address, whole, builder.icmp_signed("<", row, limit)
+def _mask(builder: Any, first: Any, n: Any, m: int = 1) -> Any:
+    """Which entries exist, of eight rows of ``m``."""
+    row = ir.Constant(ir.VectorType(_LONG, WIDTH * m), [i // m for i in range(WIDTH * m)])
+    left = builder.insert_element(row, builder.sub(n, first), _SHORT(0))
+    return builder.icmp_signed("<", row, pick(builder, left, [0] * (WIDTH * m)))
 
 
-def _read(builder: Any, place: Sequence[Any], m: int) -> list[Any]:
-    address, whole, mask = _rows(builder, place, m)
-    kind = ir.VectorType(_DOUBLE, WIDTH * m)
-    found = cgutils.alloca_once(builder, kind)
-    # Most processors are slow at masks, so only the last group has one.
-    with builder.if_else(whole) as (plainly, masked):
-        with plainly:
-            builder.store(builder.load(address, align=8), found)
-        with masked:
-            name, zero = f"llvm.masked.load.v{kind.count}f64.p0", ir.Constant(kind, None)
-            builder.store(_llvm(builder, name, kind, address, _SHORT(8), mask, zero), found)
-    return [pick(builder, builder.load(found), list(range(j, kind.count, m))) for j in range(m)]
+def _addresses(builder: Any, pointers: Sequence[Any], first: Any, m: int) -> list[Any]:
+    kind, offset = ir.VectorType(_DOUBLE, WIDTH * m), builder.mul(first, _LONG(m))
+    return [builder.bitcast(builder.gep(each, [offset]), kind.as_pointer()) for each in pointers]
 
 
-def _write(builder: Any, place: Sequence[Any], columns: Sequence[Any]) -> None:
+def _by_room(builder: Any, first: Any, n: Any) -> Any:
+    """Branches for a whole group and for the last, since most processors are slow at masks."""
+    return builder.if_else(builder.icmp_signed(">=", builder.sub(n, first), _LONG(WIDTH)))
+
+
+def _read(builder: Any, pointers: Sequence[Any], first: Any, n: Any, m: int = 1) -> list[Any]:
+    """Eight rows of ``m`` from each pointer."""
+    addresses, kind = _addresses(builder, pointers, first, m), ir.VectorType(_DOUBLE, WIDTH * m)
+    found = [cgutils.alloca_once(builder, kind) for _ in addresses]
+    with _by_room(builder, first, n) as (whole, last):
+        with whole:
+            for address, place in zip(addresses, found, strict=True):
+                builder.store(builder.load(address, align=8), place)
+        with last:
+            name = f"llvm.masked.load.v{kind.count}f64.p0"
+            rest = _SHORT(8), _mask(builder, first, n, m), ir.Constant(kind, None)
+            for address, place in zip(addresses, found, strict=True):
+                builder.store(_llvm(builder, name, kind, address, *rest), place)
+    return list(map(builder.load, found))
+
+
+def _write(builder: Any, pointers: Sequence[Any], first: Any, n: Any, values: Sequence[Any]) -> Any:
+    m = values[0].type.count // WIDTH
+    pairs = list(zip(values, _addresses(builder, pointers, first, m), strict=True))
+    with _by_room(builder, first, n) as (whole, last):
+        with whole:
+            for pair in pairs:
+                builder.store(*pair, align=8)
+        with last:
+            name, mask = f"llvm.masked.store.v{WIDTH * m}f64.p0", _mask(builder, first, n, m)
+            for pair in pairs:
+                _llvm(builder, name, ir.VoidType(), *pair, _SHORT(8), mask)
+
+
+def _interleaved(builder: Any, columns: Sequence[Any]) -> Any:
     m, parts = len(columns), list(columns)
     while len(parts) > 1:
         parts += parts[-1:] * (len(parts) % 2)
@@ -74,26 +95,27 @@ def _write(builder: Any, place: Sequence[Any], columns: Sequence[Any]) -> None:
         both = ir.Constant(ir.VectorType(_SHORT, count), list(range(count)))
         pairs = zip(parts[::2], parts[1::2], strict=True)
         parts = [builder.shuffle_vector(one, other, both) for one, other in pairs]
-    rows = pick(builder, parts[0], [i % m * WIDTH + i // m for i in range(WIDTH * m)])
-    address, whole, mask = _rows(builder, place, m)
-    with builder.if_else(whole) as (plainly, masked):
-        with plainly:
-            builder.store(rows, address, align=8)
-        with masked:
-            name = f"llvm.masked.store.v{WIDTH * m}f64.p0"
-            _llvm(builder, name, ir.VoidType(), rows, address, _SHORT(8), mask)
+    return pick(builder, parts[0], [i % m * WIDTH + i // m for i in range(WIDTH * m)])
+
+
+def _row_starts(context: Any, builder: Any, kind: Any, array: Any, count: int) -> list[Any]:
+    parts = context.make_array(kind)(context, builder, array)
+    length = builder.extract_value(parts.shape, 1)
+    return [builder.gep(parts.data, [builder.mul(length, _LONG(j))]) for j in range(count)]
 
 
 @intrinsic
 def load(typing: Any, pointer: Any, first: Any, n: Any) -> Any:
     signature = _LANES(pointer, types.intp, types.intp)
-    return signature, lambda context, builder, _, args: _read(builder, args, 1)[0]
+    return signature, lambda context, builder, _, args: _read(builder, args[:1], args[1], args[2])[
+        0
+    ]
 
 
 @intrinsic
 def store(typing: Any, pointer: Any, first: Any, n: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        _write(builder, args[:3], args[3:])
+        _write(builder, args[:1], args[1], args[2], args[3:])
         return context.get_dummy_value()
 
     return types.none(pointer, types.intp, types.intp, _LANES), build
@@ -102,7 +124,9 @@ def store(typing: Any, pointer: Any, first: Any, n: Any, value: Any) -> Any:
 def _columns_reader(m: int) -> Any:
     def load_columns(typing: Any, pointer: Any, first: Any, n: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return context.make_tuple(builder, signature.return_type, _read(builder, args, m))
+            (rows,) = _read(builder, args[:1], args[1], args[2], m)
+            columns = [pick(builder, rows, list(range(j, WIDTH * m, m))) for j in range(m)]
+            return context.make_tuple(builder, signature.return_type, columns)
 
         return types.UniTuple(_LANES, m)(pointer, types.intp, types.intp), build
 
@@ -118,10 +142,59 @@ def store_columns(typing: Any, pointer: Any, first: Any, n: Any, columns: Any) -
     """Write a tuple as the columns of a row-major matrix of ``n`` rows."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        _write(builder, args[:3], cgutils.unpack_tuple(builder, args[3]))
+        rows = _interleaved(builder, cgutils.unpack_tuple(builder, args[3]))
+        _write(builder, args[:1], args[1], args[2], [rows])
         return context.get_dummy_value()
 
     return types.none(pointer, types.intp, types.intp, columns), build
+
+
+@intrinsic
+def load_rows(typing: Any, size: Any, array: Any, first: Any, n: Any) -> Any:
+    """Lanes from each row of a contiguous array of states by dates, as a matrix for `vectors`."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        starts = _row_starts(context, builder, array, args[1], len(size))
+        rows = _read(builder, starts, args[2], args[3])
+        return context.make_tuple(builder, signature.return_type, rows)
+
+    return types.UniTuple(_LANES, len(size))(size, array, types.intp, types.intp), build
+
+
+@intrinsic
+def store_rows(typing: Any, array: Any, first: Any, n: Any, rows: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        starts = _row_starts(context, builder, array, args[0], len(rows))
+        _write(builder, starts, args[1], args[2], cgutils.unpack_tuple(builder, args[3]))
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, types.intp, rows), build
+
+
+@intrinsic
+def zero_rows(typing: Any, size: Any) -> Any:
+    signature = types.UniTuple(_LANES, len(size))(size)
+    return by_rows(signature, lambda builder, states: [_same(0.0)] * len(states))
+
+
+@intrinsic
+def add_products(typing: Any, sums: Any, rows: Any, lanes: Any) -> Any:
+    """``sums + rows * lanes``."""
+
+    def added(builder: Any, old: list[Any], terms: list[Any], factor: Any) -> list[Any]:
+        return list(map(builder.fadd, old, (builder.fmul(each, factor) for each in terms)))
+
+    return by_rows(sums(sums, rows, lanes), added)
+
+
+@intrinsic
+def within(typing: Any, lanes: Any, first: Any, n: Any) -> Any:
+    """The lanes, with zeros past the end."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(_mask(builder, args[1], args[2]), args[0], _same(0.0))
+
+    return lanes(lanes, types.intp, types.intp), build
 
 
 def _lanewise(function: Callable[..., Any], *kinds: Any, result: Any = _LANES) -> Any:
@@ -148,15 +221,27 @@ def where_below(typing: Any, value: Any, limit: Any, then: Any, otherwise: Any) 
     return _lanewise(_where_below, value, limit, then, otherwise)
 
 
+def _total(builder: Any, terms: Any) -> Any:
+    while (half := terms.type.count // 2) > 0:
+        halves = (pick(builder, terms, list(range(at, at + half))) for at in (0, half))
+        terms = builder.fadd(*halves)
+    return builder.extract_element(terms, _SHORT(0))
+
+
 @intrinsic
 def total(typing: Any, lanes: Any) -> Any:
-    def add_up(builder: Any, terms: Any) -> Any:
-        while (half := terms.type.count // 2) > 0:
-            halves = (pick(builder, terms, list(range(at, at + half))) for at in (0, half))
-            terms = builder.fadd(*halves)
-        return builder.extract_element(terms, _SHORT(0))
+    return _lanewise(_total, lanes, result=types.float64)
 
-    return _lanewise(add_up, lanes, result=types.float64)
+
+@intrinsic
+def totals(typing: Any, rows: Any) -> Any:
+    """Each row's total, as a vector of states."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        sums = [_total(builder, row) for row in cgutils.unpack_tuple(builder, args[0])]
+        return from_numbers(builder, signature.return_type, sums)
+
+    return Vector(len(rows))(rows), build
 
 
 def _polynomial(coefficients: Sequence[float], builder: Any, x: Any) -> Any:

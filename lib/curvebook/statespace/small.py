@@ -1,10 +1,10 @@
 """Algebra on state-sized matrices, unrolled at compile time, with no allocation."""
 
-from curvebook.runtime.compiled import Array, inline
+from curvebook.runtime.compiled import Array, bare_inline
 from curvebook.statespace.system import Size
 
 
-@inline
+@bare_inline
 def load(size: Size, source: Array, start: int, out: Array) -> None:
     """Read a row-major matrix from a flat vector."""
     m = len(size)
@@ -13,7 +13,7 @@ def load(size: Size, source: Array, start: int, out: Array) -> None:
             out[j, k] = source[start + j * m + k]
 
 
-@inline
+@bare_inline
 def load_transposed(size: Size, source: Array, start: int, out: Array) -> None:
     m = len(size)
     for j in range(m):
@@ -21,7 +21,7 @@ def load_transposed(size: Size, source: Array, start: int, out: Array) -> None:
             out[k, j] = source[start + j * m + k]
 
 
-@inline
+@bare_inline
 def store(size: Size, matrix: Array, out: Array, start: int) -> None:
     """Write a matrix into a flat vector, row by row."""
     m = len(size)
@@ -30,7 +30,7 @@ def store(size: Size, matrix: Array, out: Array, start: int) -> None:
             out[start + j * m + k] = matrix[j, k]
 
 
-@inline
+@bare_inline
 def clear(size: Size, vector: Array, matrix: Array) -> None:
     for j in range(len(size)):
         vector[j] = 0.0
@@ -38,7 +38,7 @@ def clear(size: Size, vector: Array, matrix: Array) -> None:
             matrix[j, k] = 0.0
 
 
-@inline
+@bare_inline
 def dot(size: Size, left: Array, right: Array) -> float:
     total = 0.0
     for j in range(len(size)):
@@ -46,7 +46,7 @@ def dot(size: Size, left: Array, right: Array) -> float:
     return total
 
 
-@inline
+@bare_inline
 def apply(size: Size, matrix: Array, vector: Array, out: Array) -> None:
     """``out = matrix @ vector``."""
     for j in range(len(size)):
@@ -56,7 +56,7 @@ def apply(size: Size, matrix: Array, vector: Array, out: Array) -> None:
         out[j] = total
 
 
-@inline
+@bare_inline
 def multiply(size: Size, left: Array, right: Array, out: Array) -> None:
     """``out = left @ right``."""
     for j in range(len(size)):
@@ -67,7 +67,7 @@ def multiply(size: Size, left: Array, right: Array, out: Array) -> None:
             out[j, k] = total
 
 
-@inline
+@bare_inline
 def sandwich(size: Size, outer: Array, symmetric: Array, half: Array) -> None:
     """``symmetric = outer @ symmetric @ outer.T``, leaving the first product in ``half``."""
     multiply(size, outer, symmetric, half)
@@ -80,7 +80,7 @@ def sandwich(size: Size, outer: Array, symmetric: Array, half: Array) -> None:
             symmetric[k, j] = total
 
 
-@inline
+@bare_inline
 def add_outer(size: Size, symmetric: Array, weight: float, vector: Array) -> None:
     """``symmetric += weight * outer(vector, vector)``."""
     for j in range(len(size)):
@@ -89,7 +89,7 @@ def add_outer(size: Size, symmetric: Array, weight: float, vector: Array) -> Non
             symmetric[k, j] = symmetric[j, k]
 
 
-@inline
+@bare_inline
 def add_cross(size: Size, symmetric: Array, left: Array, right: Array) -> None:
     """Add the symmetric part of ``outer(left, right)``."""
     for j in range(len(size)):

@@ -2,20 +2,21 @@
 
 The filter's covariances do not depend on the yields' values, and settle within a few dates. Once
 they have, every date up to the next change in the pattern of gaps shares one set of gains. Such a
-*stretch* of dates is filtered with dates in the inner loop, which vectorises. A date before the
-steady state is a stretch of one. Results agree with `kalman.forward` to rounding.
+*stretch* of dates is filtered eight dates at a time, after its first, which goes with the
+covariances. A date before the steady state is a stretch of one. Results agree with `kalman.forward`
+to rounding.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from curvebook.runtime.compiled import Array, Integers, inline, kernel
-from curvebook.statespace import small
-from curvebook.statespace.intrinsics import pointer, stack_matrix, stack_vector
+from curvebook.runtime.compiled import Array, Integers, bare_inline, bare_kernel
+from curvebook.statespace import lanes, vectors
+from curvebook.statespace.intrinsics import pointer, stack_matrix
 from curvebook.statespace.kalman import LOG_2PI, SINGULAR
-from curvebook.statespace.measurement import Pointer
+from curvebook.statespace.lanes import WIDTH
 from curvebook.statespace.system import Size, offsets
 
 _SETTLED = 1e-12
@@ -27,7 +28,6 @@ class Stretches(NamedTuple):
     y: Array
     pattern_end: Integers
     first_date: Integers
-    row_start: Integers
     precision: Array
     covariance: Array
     filtered_cov: Array
@@ -45,271 +45,231 @@ class Stretches(NamedTuple):
         by_stretch = [(n_dates, n), (n_dates, n, m), (n_dates * m * m,)]
         by_date = [(n, n_dates), (m, n_dates), (m, n_dates)]
         first_date = np.zeros(n_dates + 1, dtype=np.int64)
-        row_start = np.arange(n, dtype=np.int64) * n_dates
         buffers = map(np.empty, by_stretch + by_date)
-        return cls(
-            np.array(y.T, dtype=float, order="C"), pattern_end, first_date, row_start, *buffers
-        )
+        return cls(np.array(y.T, dtype=float, order="C"), pattern_end, first_date, *buffers)
 
 
-@inline
-def _errors(s: Stretches, i: int, first: int) -> Pointer:
-    """Maturity i's innovations from date ``first`` on.
-
-    The row's start is looked up. Were it computed, LLVM would test for overlap once for all
-    maturities, and in a loop that counts them down that test always rules out the vector code.
-    """
-    return pointer(s.innovation, s.row_start[i] + first)
+@bare_inline
+def _step(size: Size, flat: Array, s: Stretches, stretch: int, i: int) -> tuple[Any, Any]:
+    """Maturity i's loadings, and its covariance with the state."""
+    m, n = len(size), len(s.y)
+    row = vectors.load(size, flat, offsets(m)[4] + n + i * m)
+    return row, vectors.load(size, s.covariance, (stretch * n + i) * m)
 
 
-@inline
-def _read_step(
-    size: Size, flat: Array, s: Stretches, stretch: int, i: int, row: Array, gain: Array
-) -> None:
-    m = len(size)
-    for j in range(m):
-        row[j] = flat[offsets(m)[4] + len(s.y) + i * m + j]
-        gain[j] = s.covariance[stretch, i, j] * s.precision[stretch, i]
+@bare_inline
+def _filter_rest(size: Size, flat: Array, s: Stretches, stretch: int, state: Any) -> float:
+    """Filter a stretch from its second date's predicted state; return the weighted squares."""
+    m, (n, n_dates) = len(size), s.y.shape
+    first, end = s.first_date[stretch] + 1, s.first_date[stretch + 1]
+    intercept = vectors.load(size, flat, 0)
+    back = vectors.transposed(vectors.load_matrix(size, flat, offsets(m)[0]))
+    for t in range(first, end, WIDTH):
+        lanes.store_rows(s.state, t, end, lanes.zero_rows(size))
+    # From zero states, the update gives what each date's yields add to its filtered state. That
+    # gives the predicted states, and from those the second turn gives the errors.
+    for turn in range(2):
+        keeps, total = vectors.diagonal(size, 1.0), lanes.full(0.0)
+        for i in range(n):
+            weight = s.precision[stretch, i]
+            if weight > 0.0:
+                row, link = _step(size, flat, s, stretch, i)
+                gain, offset, squares = link * weight, flat[offsets(m)[4] + i], lanes.full(0.0)
+                keeps = vectors.add_outer(keeps, gain * -1.0, vectors.combine(row, keeps))
+                y, errors = pointer(s.y, i * n_dates), pointer(s.innovation, i * n_dates)
+                for t in range(first, end, WIDTH):
+                    states = lanes.load_rows(size, s.state, t, end)
+                    error = lanes.load(y, t, end) - offset - vectors.combine(row, states)
+                    lanes.store_rows(s.state, t, end, vectors.add_outer(states, gain, error))
+                    lanes.store(errors, t, end, error)
+                    squares = squares + lanes.within(error, t, end) * error
+                total = total + squares * weight
+        carry = vectors.product(vectors.transposed(keeps), back)
+        for t in range(end if turn else first, end):
+            news = vectors.combine(vectors.load_column(size, s.state, t, n_dates), back)
+            vectors.store_column(s.state, t, n_dates, state)
+            state = (intercept + news) + vectors.combine(state, carry)
+    return lanes.total(total)
 
 
-@inline
-def _carry_matrix(size: Size, flat: Array, s: Stretches, stretch: int, out: Array) -> None:
-    """The transposed map from a date's predicted state to its filtered state."""
-    row, gain, image = stack_vector(size), stack_vector(size), stack_vector(size)
-    small.clear(size, image, out)
+@bare_inline
+def _has_settled(size: Size, cov: Array, before: Array) -> bool:
+    same = True
     for j in range(len(size)):
-        out[j, j] = 1.0
-    for i in range(len(s.y)):
-        if s.precision[stretch, i] > 0.0:
-            _read_step(size, flat, s, stretch, i, row, gain)
-            small.apply(size, out, row, image)
-            for j in range(len(size)):
-                for k in range(len(size)):
-                    out[j, k] -= image[j] * gain[k]
+        for k in range(j + 1):
+            same &= (cov[j, k] - before[j, k]) ** 2 <= _SETTLED**2 * before[j, j] * before[k, k]
+    return same
 
 
-@inline
-def _update_states(size: Size, flat: Array, s: Stretches, stretch: int) -> float:
-    """Turn a stretch's predicted states into filtered ones; return its weighted squared errors."""
-    m, n_dates = len(size), s.y.shape[1]
-    first = s.first_date[stretch]
-    row, gain, state = stack_vector(size), stack_vector(size), pointer(s.state, first)
-    total = 0.0
-    for i in range(len(s.y)):
-        if s.precision[stretch, i] > 0.0:
-            _read_step(size, flat, s, stretch, i, row, gain)
-            y, errors = pointer(s.y, i * n_dates + first), _errors(s, i, first)
-            offset, squares = flat[offsets(m)[4] + i], 0.0
-            for t in range(s.first_date[stretch + 1] - first):
-                error = y[t] - offset
-                for j in range(m):
-                    error -= row[j] * state[j * n_dates + t]
-                for j in range(m):
-                    state[j * n_dates + t] += gain[j] * error
-                errors[t] = error
-                squares += error * error
-            total += squares * s.precision[stretch, i]
-    return total
-
-
-@kernel
+@bare_kernel
 def steady_forward(size: Size, flat: Array, obs_var: Array, s: Stretches) -> tuple[float, int]:
     """The log-likelihood (minus infinity where there is none) and the number of stretches."""
-    m = len(size)
-    n, n_dates = s.y.shape
+    m, (n, n_dates) = len(size), s.y.shape
     at_transition, at_cov, at_mean, at_initial_cov, at_par = offsets(m)
-    state, work, row = stack_vector(size), stack_vector(size), stack_vector(size)
-    cov, before, half = stack_matrix(size), stack_matrix(size), stack_matrix(size)
-    transition, carry = stack_matrix(size), stack_matrix(size)
-    small.load(size, flat, at_transition, transition)
-    small.load(size, flat, at_initial_cov, cov)
-    small.load(size, flat, at_initial_cov, before)
-    for j in range(m):
-        state[j] = flat[at_mean + j]
+    intercept, state = vectors.load(size, flat, 0), vectors.load(size, flat, at_mean)
+    transition = vectors.load_matrix(size, flat, at_transition)
+    shocks, back = vectors.load_matrix(size, flat, at_cov), vectors.transposed(transition)
+    cov = vectors.load_matrix(size, flat, at_initial_cov)
+    before, after = stack_matrix(size), stack_matrix(size)
 
     deviance, first, stretch, calm = 0.0, 0, 0, 0
     while first < n_dates:
+        vectors.store(before, 0, cov)
         per_date, determinant = 0.0, 1.0
         for i in range(n):
             s.precision[stretch, i] = 0.0
             if math.isnan(s.y[i, first]):
                 continue
-            for j in range(m):
-                row[j] = flat[at_par + n + i * m + j]
-            small.apply(size, cov, row, work)
-            spread = obs_var[i] + small.dot(size, row, work)
+            row = vectors.load(size, flat, at_par + n + i * m)
+            link = vectors.combine(row, cov)
+            spread = obs_var[i] + vectors.dot(row, link)
             if not spread > SINGULAR:
                 return -np.inf, 0
-            small.add_outer(size, cov, -1.0 / spread, work)
-            s.precision[stretch, i] = 1.0 / spread
-            for j in range(m):
-                s.covariance[stretch, i, j] = work[j]
-            per_date += LOG_2PI
+            weight, error = 1.0 / spread, s.y[i, first] - flat[at_par + i] - vectors.dot(row, state)
+            cov, state = (
+                vectors.add_outer(cov, link, link * -weight),
+                state + link * (weight * error),
+            )
+            vectors.store(s.covariance, (stretch * n + i) * m, link)
+            s.precision[stretch, i], s.innovation[i, first] = weight, error
+            deviance, per_date = deviance + error * error * weight, per_date + LOG_2PI
             determinant *= spread
             if not 1e-150 < determinant < 1e150:
                 per_date, determinant = per_date + math.log(determinant), 1.0
-        small.store(size, cov, s.filtered_cov, stretch * m * m)
-        small.sandwich(size, transition, cov, half)
+        vectors.store(s.filtered_cov, stretch * m * m, cov)
+        vectors.store_column(s.state, first, n_dates, state)
+        state = intercept + vectors.combine(state, back)
+        cov = vectors.product(transition, vectors.product(cov, back))
+        cov = vectors.symmetric(vectors.add(cov, shocks))
+
         # Two calm dates in a row, since the covariance's derivative settles one date later.
-        calm += 1
-        for j in range(m):
-            for k in range(j + 1):
-                cov[j, k] = cov[k, j] = cov[j, k] + flat[at_cov + j * m + k]
-                if (cov[j, k] - before[j, k]) ** 2 > _SETTLED**2 * before[j, j] * before[k, k]:
-                    calm = 0
-                before[j, k] = cov[j, k]
+        vectors.store(after, 0, cov)
+        calm = calm + 1 if _has_settled(size, after, before) else 0
         end = s.pattern_end[first] if calm >= 2 else first + 1
         if end == s.pattern_end[first]:
             calm = 0
         s.first_date[stretch + 1] = end
-
-        if end > first + 1:
-            # From zero states, the update gives what each date's yields add to its filtered state.
-            s.state[:, first:end] = 0.0
-            _update_states(size, flat, s, stretch)
-            _carry_matrix(size, flat, s, stretch, carry)
-            for t in range(first, end - 1):
-                for j in range(m):
-                    work[j], s.state[j, t] = s.state[j, t], state[j]
-                    for k in range(m):
-                        work[j] += carry[k, j] * state[k]
-                small.apply(size, transition, work, state)
-                for j in range(m):
-                    state[j] += flat[j]
-        for j in range(m):
-            s.state[j, end - 1] = state[j]
         deviance += (per_date + math.log(determinant)) * (end - first)
-        deviance += _update_states(size, flat, s, stretch)
-        for j in range(m):
-            work[j] = s.state[j, end - 1]
-        small.apply(size, transition, work, state)
-        for j in range(m):
-            state[j] += flat[j]
+        if end > first + 1:
+            deviance += _filter_rest(size, flat, s, stretch, state)
+            state = vectors.load_column(size, s.state, end - 1, n_dates)
+            state = intercept + vectors.combine(state, back)
         first, stretch = end, stretch + 1
     return (-0.5 * deviance if math.isfinite(deviance) else -np.inf), stretch
 
 
-@inline
-def _spread_state_bar(
-    size: Size, flat: Array, s: Stretches, stretch: int, later: Array, flat_bar: Array
-) -> None:
-    """Fill the stretch's ``state_bar``, for filtered states, from that of the next prediction."""
-    m, n_dates = len(size), s.y.shape[1]
-    first, end = s.first_date[stretch], s.first_date[stretch + 1]
-    row, gain, work = stack_vector(size), stack_vector(size), stack_vector(size)
-    back, carry, moment = stack_matrix(size), stack_matrix(size), stack_matrix(size)
-    total = stack_vector(size)
-    small.load_transposed(size, flat, offsets(m)[0], back)
-    small.clear(size, work, carry)
-    small.clear(size, total, moment)
-    if end > first + 1:
-        # From zero, undoing the update gives what each date's own errors add.
-        _carry_matrix(size, flat, s, stretch, carry)
-        s.state_bar[:, first:end] = 0.0
-        bar = pointer(s.state_bar, first)
-        for i in range(len(s.y) - 1, -1, -1):
-            weight, errors = s.precision[stretch, i], _errors(s, i, first)
-            if weight > 0.0:
-                _read_step(size, flat, s, stretch, i, row, gain)
-                for t in range(end - first):
-                    error_bar = -errors[t] * weight
-                    for j in range(m):
-                        error_bar += gain[j] * bar[j * n_dates + t]
-                    for j in range(m):
-                        bar[j * n_dates + t] -= error_bar * row[j]
-    for t in range(end - 1, first - 1, -1):
-        for j in range(m):
-            total[j] += later[j]
-            for k in range(m):
-                moment[j, k] += later[j] * s.state[k, t]
-        small.apply(size, back, later, work)
-        small.apply(size, carry, work, later)
-        for j in range(m):
-            later[j] += s.state_bar[j, t]
-            s.state_bar[j, t] = work[j]
-    for j in range(m):
-        flat_bar[j] += total[j]
-        for k in range(m):
-            flat_bar[offsets(m)[0] + j * m + k] += moment[j, k]
+@bare_inline
+def _own_bars(size: Size, flat: Array, s: Stretches, stretch: int) -> Any:
+    """Write what each later date's own errors add to the derivative in its predicted state.
+
+    Returns the map from a predicted state to the filtered one.
+    """
+    (n, n_dates), keeps = s.y.shape, vectors.diagonal(size, 1.0)
+    first, end = s.first_date[stretch] + 1, s.first_date[stretch + 1]
+    for t in range(first, end, WIDTH):
+        lanes.store_rows(s.state_bar, t, end, lanes.zero_rows(size))
+    for i in range(n):
+        weight = s.precision[stretch, i]
+        if weight > 0.0:
+            row, link = _step(size, flat, s, stretch, i)
+            image, errors = vectors.combine(row, keeps) * weight, pointer(s.innovation, i * n_dates)
+            keeps = vectors.add_outer(keeps, link * -1.0, image)
+            for t in range(first, end, WIDTH):
+                bars = lanes.load_rows(size, s.state_bar, t, end)
+                bars = vectors.add_outer(bars, image, lanes.load(errors, t, end))
+                lanes.store_rows(s.state_bar, t, end, bars)
+    return keeps
 
 
-@kernel
+@bare_inline
+def _undo_rest(
+    size: Size, s: Stretches, stretch: int, i: int, row: Any, gain: Any
+) -> tuple[Any, Any, float, float]:
+    """Undo maturity i's update on the later dates.
+
+    Returns the derivatives in its gain, its loadings and its offset, and its squared errors.
+    """
+    first, end = s.first_date[stretch] + 1, s.first_date[stretch + 1]
+    weight, errors = s.precision[stretch, i], pointer(s.innovation, i * s.y.shape[1])
+    gain_bar = row_bar = lanes.zero_rows(size)
+    offset_bar = squares = lanes.full(0.0)
+    for t in range(first, end, WIDTH):
+        error, bars = lanes.load(errors, t, end), lanes.load_rows(size, s.state_bar, t, end)
+        states = vectors.add_outer(lanes.load_rows(size, s.state, t, end), gain * -1.0, error)
+        expected_bar = error * weight - vectors.combine(gain, bars)
+        lanes.store_rows(s.state, t, end, states)
+        lanes.store_rows(s.state_bar, t, end, vectors.add_outer(bars, row, expected_bar))
+        gain_bar = lanes.add_products(gain_bar, bars, error)
+        row_bar = lanes.add_products(row_bar, states, expected_bar)
+        offset_bar, squares = offset_bar + expected_bar, squares + error * error
+    sums = lanes.total(offset_bar), lanes.total(squares)
+    return (lanes.totals(gain_bar), lanes.totals(row_bar), *sums)
+
+
+@bare_kernel
 def steady_backward(
     size: Size, flat: Array, s: Stretches, count: int, flat_bar: Array, obs_var_bar: Array
 ) -> None:
     """Overwrite ``flat_bar`` and ``obs_var_bar``; this uses up the forward pass's results."""
-    m = len(size)
-    n, n_dates = s.y.shape
+    m, (n, n_dates) = len(size), s.y.shape
     at_transition, at_cov, at_mean, at_initial_cov, at_par = offsets(m)
     flat_bar[:] = 0.0
     obs_var_bar[:] = 0.0
-    later, row, gain = stack_vector(size), stack_vector(size), stack_vector(size)
-    link, work = stack_vector(size), stack_vector(size)
-    gain_bar, row_bar = stack_vector(size), stack_vector(size)
-    cov, cov_bar = stack_matrix(size), stack_matrix(size)
-    back, half, product = stack_matrix(size), stack_matrix(size), stack_matrix(size)
-    small.load_transposed(size, flat, at_transition, back)
-    small.clear(size, later, cov_bar)
+    transition = vectors.load_matrix(size, flat, at_transition)
+    cov_bar = shocks_bar = back_bar = vectors.diagonal(size, 0.0)
+    state_bar = intercept_bar = vectors.zeros(size)
 
     for stretch in range(count - 1, -1, -1):
-        first = s.first_date[stretch]
-        length = s.first_date[stretch + 1] - first
-        _spread_state_bar(size, flat, s, stretch, later, flat_bar)
-        small.load(size, s.filtered_cov, stretch * m * m, cov)
-        for j in range(m):
-            for k in range(m):
-                flat_bar[at_cov + j * m + k] += cov_bar[j, k]
-        small.sandwich(size, back, cov_bar, half)
-        small.multiply(size, cov, half, product)
-        for j in range(m):
-            for k in range(m):
-                flat_bar[at_transition + j * m + k] += 2.0 * product[k, j]
+        first, end = s.first_date[stretch], s.first_date[stretch + 1]
+        # Undo the predictions. ``s.state_bar`` ends with the derivatives in the filtered states.
+        if end > first + 1:
+            carry = vectors.product(transition, _own_bars(size, flat, s, stretch))
+            for t in range(end - 1, first, -1):
+                state = vectors.load_column(size, s.state, t, n_dates)
+                own = vectors.load_column(size, s.state_bar, t, n_dates)
+                back_bar = vectors.add_outer(back_bar, state, state_bar)
+                vectors.store_column(
+                    s.state_bar, t, n_dates, vectors.combine(state_bar, transition)
+                )
+                intercept_bar = intercept_bar + state_bar
+                state_bar = own + vectors.combine(state_bar, carry)
+        state = vectors.load_column(size, s.state, first, n_dates)
+        cov = vectors.load_matrix(size, s.filtered_cov, stretch * m * m)
+        intercept_bar, shocks_bar = intercept_bar + state_bar, vectors.add(shocks_bar, cov_bar)
+        half = vectors.product(vectors.transposed(transition), cov_bar)
+        back_bar = vectors.add(back_bar, vectors.product(cov, vectors.add(half, half)))
+        back_bar = vectors.add_outer(back_bar, state, state_bar)
+        cov_bar = vectors.symmetric(vectors.product(half, transition))
+        state_bar = vectors.combine(state_bar, transition)
 
-        state, bar = pointer(s.state, first), pointer(s.state_bar, first)
         for i in range(n - 1, -1, -1):
-            weight, errors = s.precision[stretch, i], _errors(s, i, first)
-            if weight == 0.0:
+            weight = s.precision[stretch, i]
+            if not weight > 0.0:
                 continue
-            _read_step(size, flat, s, stretch, i, row, gain)
-            squares = offset_bar = 0.0
-            for j in range(m):
-                gain_bar[j] = row_bar[j] = 0.0
-                link[j] = s.covariance[stretch, i, j]
-            # Two loops, the first of which leaves each error's adjoint in its place. As one, they
-            # would fail LLVM's test for overlap, and run without vector code.
-            for t in range(length):
-                error = errors[t]
-                error_bar = -error * weight
-                for j in range(m):
-                    error_bar += gain[j] * bar[j * n_dates + t]
-                    gain_bar[j] += bar[j * n_dates + t] * error
-                for j in range(m):
-                    earlier = state[j * n_dates + t] - gain[j] * error
-                    state[j * n_dates + t] = earlier
-                    row_bar[j] -= error_bar * earlier
-                squares += error * error
-                errors[t] = error_bar
-            for t in range(length):
-                error_bar = errors[t]
-                offset_bar -= error_bar
-                for j in range(m):
-                    bar[j * n_dates + t] -= error_bar * row[j]
+            row, link = _step(size, flat, s, stretch, i)
+            gain, error = link * weight, s.innovation[i, first]
+            offset_bar = error * weight - vectors.dot(gain, state_bar)
+            state, gain_bar, squares = state - gain * error, state_bar * error, error * error
+            row_bar, state_bar = state * offset_bar, state_bar + row * offset_bar
+            if end > first + 1:
+                rest = _undo_rest(size, s, stretch, i, row, gain)
+                gain_bar, row_bar = gain_bar + rest[0], row_bar + rest[1]
+                offset_bar, squares = offset_bar + rest[2], squares + rest[3]
 
-            small.add_outer(size, cov, weight, link)
-            small.apply(size, cov_bar, gain, work)
-            spread_bar = 0.5 * (squares * weight - length) - small.dot(size, gain_bar, gain)
-            spread_bar = spread_bar * weight + small.dot(size, gain, work)
-            for j in range(m):
-                gain_bar[j] = gain_bar[j] * weight - 2.0 * work[j] + spread_bar * row[j]
-            small.add_cross(size, cov_bar, gain_bar, row)
-            small.apply(size, cov, gain_bar, work)
-            for j in range(m):
-                flat_bar[at_par + n + i * m + j] += row_bar[j] + spread_bar * link[j] + work[j]
+            cov, work = vectors.add_outer(cov, link, gain), vectors.combine(gain, cov_bar)
+            spread_bar = 0.5 * (squares * weight - (end - first)) - vectors.dot(gain_bar, gain)
+            spread_bar = spread_bar * weight + vectors.dot(gain, work)
+            half_link_bar = gain_bar * (weight / 2) - work + row * (spread_bar / 2)
+            cov_bar = vectors.add_outer(cov_bar, half_link_bar, row)
+            cov_bar = vectors.add_outer(cov_bar, row, half_link_bar)
+            row_bar = row_bar + link * spread_bar + vectors.combine(half_link_bar, cov) * 2.0
+            place = at_par + n + i * m
+            vectors.store(flat_bar, place, vectors.load(size, flat_bar, place) + row_bar)
             flat_bar[at_par + i] += offset_bar
             obs_var_bar[i] += spread_bar
-        for j in range(m):
-            later[j] = s.state_bar[j, first]
 
-    small.store(size, cov_bar, flat_bar, at_initial_cov)
-    for j in range(m):
-        flat_bar[at_mean + j] = later[j]
+    vectors.store(flat_bar, 0, intercept_bar)
+    vectors.store(flat_bar, at_transition, vectors.transposed(back_bar))
+    vectors.store(flat_bar, at_cov, shocks_bar)
+    vectors.store(flat_bar, at_mean, state_bar)
+    vectors.store(flat_bar, at_initial_cov, cov_bar)

@@ -39,11 +39,12 @@ def pick(builder: Any, vector: Any, lanes: list[int]) -> Any:
     return builder.shuffle_vector(vector, ir.Constant(vector.type, None), mask)
 
 
-def _spread(builder: Any, vector: Any, lane: int) -> Any:
-    return pick(builder, vector, [lane] * vector.type.count)
+def _times(builder: Any, row: Any, weights: Any, lane: int) -> Any:
+    """A row, of any width, times one of the weights."""
+    return builder.fmul(row, pick(builder, weights, [lane] * row.type.count))
 
 
-def _from_numbers(builder: Any, kind: Vector, numbers: list[Any]) -> Any:
+def from_numbers(builder: Any, kind: Vector, numbers: list[Any]) -> Any:
     vector = ir.Constant(ir.VectorType(_DOUBLE, kind.width), None)
     for lane, number in enumerate(numbers):
         vector = builder.insert_element(vector, number, _INDEX(lane))
@@ -52,7 +53,7 @@ def _from_numbers(builder: Any, kind: Vector, numbers: list[Any]) -> Any:
 
 def as_vector(builder: Any, kind: Vector, value: Any) -> Any:
     """A vector as it is, and a number in every lane."""
-    return _from_numbers(builder, kind, [value] * kind.width) if value.type == _DOUBLE else value
+    return from_numbers(builder, kind, [value] * kind.width) if value.type == _DOUBLE else value
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, count: int) -> Any:
@@ -66,13 +67,13 @@ def _load(builder: Any, kind: Vector, address: Any) -> Any:
 
 
 def _combine(builder: Any, rows: list[Any], weights: Any) -> Any:
-    total = builder.fmul(rows[0], _spread(builder, weights, 0))
+    total = _times(builder, rows[0], weights, 0)
     for lane, row in enumerate(rows[1:], start=1):
-        total = builder.fadd(total, builder.fmul(row, _spread(builder, weights, lane)))
+        total = builder.fadd(total, _times(builder, row, weights, lane))
     return total
 
 
-def _by_rows(signature: Any, rows: Callable[..., list[Any]]) -> Any:
+def by_rows(signature: Any, rows: Callable[..., list[Any]]) -> Any:
     """An intrinsic that gives a matrix. ``rows`` gets the builder, and each matrix as a list."""
 
     def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
@@ -111,7 +112,18 @@ _define(operator.truediv, "fdiv")
 @intrinsic
 def zeros(typing: Any, size: Any) -> Any:
     kind = Vector(len(size))
-    return kind(size), lambda context, builder, *_: _from_numbers(builder, kind, [])
+    return kind(size), lambda context, builder, *_: from_numbers(builder, kind, [])
+
+
+@intrinsic
+def diagonal(typing: Any, size: Any, number: Any) -> Any:
+    """The identity matrix times a number."""
+    kind = Vector(len(size))
+
+    def rows(builder: Any, _: Any, value: Any) -> list[Any]:
+        return [from_numbers(builder, kind, [_DOUBLE(0)] * j + [value]) for j in range(kind.count)]
+
+    return by_rows(types.UniTuple(kind, kind.count)(size, types.float64), rows)
 
 
 @intrinsic
@@ -133,9 +145,7 @@ def load_fresh(typing: Any, size: Any, array: Any, offset: Any) -> Any:
         first = builder.gep(context.make_array(array)(context, builder, args[1]).data, [args[2]])
         places = [builder.gep(first, [_INDEX(lane)]) for lane in range(kind.count)]
         # Atomic loads cost nothing more, and LLVM does not merge them.
-        return _from_numbers(
-            builder, kind, [builder.load_atomic(p, "unordered", 8) for p in places]
-        )
+        return from_numbers(builder, kind, [builder.load_atomic(p, "unordered", 8) for p in places])
 
     return kind(size, array, types.intp), build
 
@@ -154,7 +164,7 @@ def load_column(typing: Any, size: Any, array: Any, offset: Any, stride: Any) ->
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         places = _column(context, builder, array, args[1:], kind.count)
-        return _from_numbers(builder, kind, list(map(builder.load, places)))
+        return from_numbers(builder, kind, list(map(builder.load, places)))
 
     return kind(size, array, types.intp, types.intp), build
 
@@ -217,18 +227,18 @@ def combine(typing: Any, weights: Any, matrix: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return _combine(builder, cgutils.unpack_tuple(builder, args[1]), args[0])
 
-    return weights(weights, matrix), build
+    return matrix.dtype(weights, matrix), build
 
 
 @intrinsic
 def product(typing: Any, left: Any, right: Any) -> Any:
     """``left @ right``."""
-    return _by_rows(left(left, right), lambda b, one, other: [_combine(b, other, r) for r in one])
+    return by_rows(left(left, right), lambda b, one, other: [_combine(b, other, r) for r in one])
 
 
 @intrinsic
 def add(typing: Any, left: Any, right: Any) -> Any:
-    return _by_rows(left(left, right), lambda b, one, other: list(map(b.fadd, one, other)))
+    return by_rows(left(left, right), lambda b, one, other: list(map(b.fadd, one, other)))
 
 
 @intrinsic
@@ -236,22 +246,22 @@ def add_outer(typing: Any, matrix: Any, left: Any, right: Any) -> Any:
     """``matrix + outer(left, right)``."""
 
     def rows(builder: Any, old: list[Any], one: Any, other: Any) -> list[Any]:
-        terms = [builder.fmul(_spread(builder, one, j), other) for j in range(len(old))]
+        terms = [_times(builder, other, one, j) for j in range(len(old))]
         return list(map(builder.fadd, old, terms))
 
-    return _by_rows(matrix(matrix, left, right), rows)
+    return by_rows(matrix(matrix, left, right), rows)
 
 
 def _columns(builder: Any, kind: Vector, rows: list[Any]) -> list[Any]:
     return [
-        _from_numbers(builder, kind, [builder.extract_element(row, _INDEX(j)) for row in rows])
+        from_numbers(builder, kind, [builder.extract_element(row, _INDEX(j)) for row in rows])
         for j in range(kind.count)
     ]
 
 
 @intrinsic
 def transposed(typing: Any, matrix: Any) -> Any:
-    return _by_rows(matrix(matrix), lambda builder, rows: _columns(builder, matrix.dtype, rows))
+    return by_rows(matrix(matrix), lambda builder, rows: _columns(builder, matrix.dtype, rows))
 
 
 @intrinsic
@@ -263,4 +273,4 @@ def symmetric(typing: Any, matrix: Any) -> Any:
         sums = map(builder.fadd, old, _columns(builder, matrix.dtype, old))
         return [builder.fmul(each, half) for each in sums]
 
-    return _by_rows(matrix(matrix), rows)
+    return by_rows(matrix(matrix), rows)
