@@ -100,10 +100,10 @@ def _pull_back(
         point[k] += 1j * STEP
         out[:] = 0.0
         call(address, (pointer(point, 0), pointer(const, 0), pointer(out, 0)))
-        point[k] = params[k]
+        point[k], total = params[k], 0.0
         for j in range(len(flat)):
-            score[k] += flat_bar[j] * out[j].imag
-        score[k] /= STEP
+            total += flat_bar[j] * out[j].imag
+        score[k] = total / STEP
 
 
 def _places_among_three(n: int) -> Integers:

@@ -222,3 +222,9 @@ class ParameterSpace:
         for matrix, places, _ in self._held:
             found += [self.names[places[end]] for end in matrix.singular(params[places])]
         return found
+
+
+@functools.lru_cache(maxsize=32)
+def whole_space(*blocks: Block) -> ParameterSpace:
+    """The space with nothing fixed. It is shared, so leave it as it is."""
+    return ParameterSpace(blocks)

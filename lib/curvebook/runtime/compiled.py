@@ -132,7 +132,7 @@ def _cache_of(function: Callable[..., Any]) -> Iterator[bool]:
 def kernel(function: Function, *, makes_arrays: bool = True) -> Function:
     """Compile a function on its first call."""
     with _cache_of(function) as cache:
-        options = _JIT | {"cache": cache, "nogil": True, "_nrt": makes_arrays}
+        options: Any = _JIT | {"cache": cache, "nogil": True, "_nrt": makes_arrays}
         dispatcher = numba.njit(**options)(function)
     dispatcher.compile = _in_turn(function)(dispatcher.compile)
     return cast(Function, dispatcher)

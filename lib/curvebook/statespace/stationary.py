@@ -63,7 +63,9 @@ def lyapunov_adjoint(
     for j in range(m):
         for k in range(m):
             shock_bar[j, k] += cov_bar[j, k]
+            total = 0.0
             for a in range(m):
                 for b in range(m):
-                    transition_bar[j, k] += 2.0 * cov_bar[j, a] * transition[a, b] * cov[b, k]
+                    total += cov_bar[j, a] * transition[a, b] * cov[b, k]
+            transition_bar[j, k] += 2.0 * total
     cov_bar[:] = 0.0

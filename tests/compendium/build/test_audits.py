@@ -26,8 +26,11 @@ def test_a_build_runs_the_audit_and_a_quick_one_shows_its_record(mirrored_book, 
     paper, out = mirrored_book / "paper_src/toy", tmp_path / "out"
     (paper / "published/table_1.csv").write_text("row,mean\n3,13.7\n120,99.0\n")
     (paper / "audit.py").write_text(AUDIT)
-    with (mirrored_book / "_toc.yml").open("a") as contents:
-        contents.write("  - file: paper_src/toy/audit\n")
+    (mirrored_book / "book/scorecard.py").unlink()  # it would run again in every build
+    pages = "  - file: paper_src/toy/audit\n  - file: book/manual/verdicts\n"
+    (mirrored_book / "_toc.yml").write_text(
+        f"format: jb-book\nroot: chapters/toy\nchapters:\n{pages}"
+    )
     pipeline.rewrite_records(["toy"])
     pipeline.build(out)
     rows = [line.split(",") for line in (out / "audit.csv").read_text().splitlines()[1:]]

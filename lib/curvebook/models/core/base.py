@@ -10,7 +10,7 @@ import numpy as np
 
 from curvebook.errors import BoundaryWarning, ConvergenceWarning, FitWarning, InputError
 from curvebook.estimation.maximum_likelihood import Estimate
-from curvebook.estimation.parameters import ParameterSpace
+from curvebook.estimation.parameters import ParameterSpace, whole_space
 from curvebook.models.core.definition import Definition
 from curvebook.models.core.diagnosis import UNATTENDED, Diagnosis, Remedy
 from curvebook.models.core.inputs import (
@@ -117,9 +117,9 @@ class Model(Definition, Generic[Result]):
     ) -> tuple[ParameterSpace, Search]:
         self._require_enough_data()
         most = None if max_starts is None else checked_count("max_starts", max_starts)
-        held = self._in_range({} if fixed is None else fixed)
-        given = self._in_range({} if start is None else start) | held
-        space = ParameterSpace(self._all_blocks, held)
+        held = {} if fixed is None else self._in_range(fixed)
+        given = ({} if start is None else self._in_range(start)) | held
+        space = ParameterSpace(self._all_blocks, held) if held else whole_space(*self._all_blocks)
         return space, explore(self, space, given, climber(space, max_iter), most)
 
     def _require_enough_data(self) -> None:
