@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 from curvebook.compendium import sources
 from curvebook.errors import CurvebookError
@@ -26,8 +27,10 @@ def minutes(*arguments):
 
 
 def within(job, measured, limit, unit="minutes"):
-    shown = {"measured": f"{measured:.1f} {unit}", "required": f"{limit} {unit}"}
-    return {"job": job, "ok": measured <= limit} | shown
+    """The median of the rounds decides, and their range is shown."""
+    middle, spread = median(measured), f" ({min(measured):.1f} to {max(measured):.1f})"
+    shown = f"{middle:.1f} {unit}" + spread * (len(measured) > 1)
+    return {"job": job, "ok": middle <= limit, "measured": shown, "required": f"{limit} {unit}"}
 
 
 def run():
@@ -35,9 +38,17 @@ def run():
     if not japan.is_file():
         raise CurvebookError(f"Save the Japanese Ministry of Finance's yields as {japan}.")
     rerun = "run", "shadow_rate", "--data", japan, "-p", "n_jobs", 1, "--out", "{}/out"
-    yield within(
-        "`shadow_rate` in full on Japan", minutes("curvebook", *rerun)[1], 8, "CPU minutes"
-    )
     build = "build", "--strict", "--out", "{}/out"
-    yield within("`curvebook build --strict`", minutes("curvebook", *build)[0], 12)
-    yield within("`make test`", minutes("pytest", "-n", 2, "--dist", "worksteal")[0], 4)
+    # In turns, so that a slow spell of the machine does not fall on one job alone.
+    rounds = [
+        (
+            minutes("curvebook", *rerun)[1],
+            minutes("curvebook", *build)[0],
+            minutes("pytest", "-n", 2, "--dist", "worksteal")[0],
+        )
+        for _ in range(int(os.environ.get("ROUNDS", 1)))
+    ]
+    reruns, builds, tests = zip(*rounds, strict=True)
+    yield within("`shadow_rate` in full on Japan", reruns, 8, "CPU minutes")
+    yield within("`curvebook build --strict`", builds, 12)
+    yield within("`make test`", tests, 4)

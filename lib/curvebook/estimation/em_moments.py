@@ -21,7 +21,6 @@ from curvebook.statespace.system import Size
 FIRST, LAST, ALL, LAGGED = range(4)
 # The rows of `dynamics`.
 TRANSITION, STATE_COV, INITIAL_COV = range(3)
-_SETTLED = 1e-12
 
 
 @bare_inline
@@ -55,17 +54,6 @@ def _transposed_product(size: Size, left: Array, right: Array, out: Array) -> No
             for i in range(len(size)):
                 total += left[i, j] * right[i, k]
             out[j, k] = total
-
-
-@bare_inline
-def _settled(size: Size, cov: Array, before: Array) -> bool:
-    """Whether ``cov`` equals ``before``, which it then replaces."""
-    same = True
-    for j in range(len(size)):
-        for k in range(len(size)):
-            same &= (cov[j, k] - before[j, k]) ** 2 <= _SETTLED**2 * cov[j, j] * cov[k, k]
-            before[j, k] = cov[j, k]
-    return same
 
 
 @bare_inline
@@ -168,7 +156,7 @@ def filter_collapsed(
                 for k in range(m):
                     steps[step, 0, j, k] = half[j, k]
                     steps[step, 1, j, k] = steps[step, 2, j, k] - white[j, k]
-            steady = _settled(size, cov, before)
+            steady = small.settled(size, cov, before)
             end = first + length if steady else t + 1
             total += (end - t) * log_determinant
             # Transposed: what a predicted state keeps of itself, and what the yields add to it.
@@ -267,7 +255,7 @@ def smooth_moments(
             for j in range(m):
                 for k in range(m):
                     cov[j, k] += steps[step, 1, j, k]
-            if _settled(size, cov, before):
+            if small.settled(size, cov, before):
                 while stop >= first and step_of[stop] == step:
                     stop -= 1
             for j in range(m):

@@ -1,7 +1,12 @@
-"""Algebra on state-sized matrices, unrolled at compile time, with no allocation."""
+"""Algebra on state-sized matrices, unrolled at compile time, in arrays that the caller owns.
+
+This is for steps that need single entries. Inner loops take `vectors`.
+"""
 
 from curvebook.runtime.compiled import Array, bare_inline
 from curvebook.statespace.system import Size
+
+_SETTLED = 1e-12
 
 
 @bare_inline
@@ -19,15 +24,6 @@ def load_transposed(size: Size, source: Array, start: int, out: Array) -> None:
     for j in range(m):
         for k in range(m):
             out[k, j] = source[start + j * m + k]
-
-
-@bare_inline
-def store(size: Size, matrix: Array, out: Array, start: int) -> None:
-    """Write a matrix into a flat vector, row by row."""
-    m = len(size)
-    for j in range(m):
-        for k in range(m):
-            out[start + j * m + k] = matrix[j, k]
 
 
 @bare_inline
@@ -81,18 +77,20 @@ def sandwich(size: Size, outer: Array, symmetric: Array, half: Array) -> None:
 
 
 @bare_inline
-def add_outer(size: Size, symmetric: Array, weight: float, vector: Array) -> None:
-    """``symmetric += weight * outer(vector, vector)``."""
-    for j in range(len(size)):
-        for k in range(j + 1):
-            symmetric[j, k] += vector[j] * vector[k] * weight
-            symmetric[k, j] = symmetric[j, k]
-
-
-@bare_inline
 def add_cross(size: Size, symmetric: Array, left: Array, right: Array) -> None:
     """Add the symmetric part of ``outer(left, right)``."""
     for j in range(len(size)):
         for k in range(j + 1):
             symmetric[j, k] += 0.5 * (left[j] * right[k] + left[k] * right[j])
             symmetric[k, j] = symmetric[j, k]
+
+
+@bare_inline
+def settled(size: Size, cov: Array, before: Array) -> bool:
+    """Whether ``cov`` equals ``before`` to twelve digits. ``before`` then takes its values."""
+    same = True
+    for j in range(len(size)):
+        for k in range(len(size)):
+            same &= (cov[j, k] - before[j, k]) ** 2 <= _SETTLED**2 * cov[j, j] * cov[k, k]
+            before[j, k] = cov[j, k]
+    return same

@@ -13,13 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from curvebook.runtime.compiled import Array, Integers, bare_inline, bare_kernel
-from curvebook.statespace import lanes, vectors
+from curvebook.statespace import lanes, small, vectors
 from curvebook.statespace.intrinsics import pointer, stack_matrix
 from curvebook.statespace.kalman import LOG_2PI, SINGULAR
 from curvebook.statespace.lanes import WIDTH
 from curvebook.statespace.system import Size, offsets
-
-_SETTLED = 1e-12
 
 
 class Stretches(NamedTuple):
@@ -92,15 +90,6 @@ def _filter_rest(size: Size, flat: Array, s: Stretches, stretch: int, state: Any
     return lanes.total(total)
 
 
-@bare_inline
-def _has_settled(size: Size, cov: Array, before: Array) -> bool:
-    same = True
-    for j in range(len(size)):
-        for k in range(j + 1):
-            same &= (cov[j, k] - before[j, k]) ** 2 <= _SETTLED**2 * before[j, j] * before[k, k]
-    return same
-
-
 @bare_kernel
 def steady_forward(size: Size, flat: Array, obs_var: Array, s: Stretches) -> tuple[float, int]:
     """The log-likelihood (minus infinity where there is none) and the number of stretches."""
@@ -111,10 +100,10 @@ def steady_forward(size: Size, flat: Array, obs_var: Array, s: Stretches) -> tup
     shocks, back = vectors.load_matrix(size, flat, at_cov), vectors.transposed(transition)
     cov = vectors.load_matrix(size, flat, at_initial_cov)
     before, after = stack_matrix(size), stack_matrix(size)
+    vectors.store(before, 0, cov)
 
     deviance, first, stretch, calm = 0.0, 0, 0, 0
     while first < n_dates:
-        vectors.store(before, 0, cov)
         per_date, determinant = 0.0, 1.0
         for i in range(n):
             s.precision[stretch, i] = 0.0
@@ -142,9 +131,9 @@ def steady_forward(size: Size, flat: Array, obs_var: Array, s: Stretches) -> tup
         cov = vectors.product(transition, vectors.product(cov, back))
         cov = vectors.symmetric(vectors.add(cov, shocks))
 
-        # Two calm dates in a row, since the covariance's derivative settles one date later.
         vectors.store(after, 0, cov)
-        calm = calm + 1 if _has_settled(size, after, before) else 0
+        # Two calm dates in a row, since the covariance's derivative settles one date later.
+        calm = calm + 1 if small.settled(size, after, before) else 0
         end = s.pattern_end[first] if calm >= 2 else first + 1
         if end == s.pattern_end[first]:
             calm = 0

@@ -75,6 +75,27 @@ def at_truth(yields, **options):
     return model.fix(truth(model))
 
 
+@pytest.fixture(scope="module")
+def wide(short):
+    """More maturities than two groups of lanes hold."""
+    months = np.linspace(3, 120, 19)
+    return pd.DataFrame(
+        [np.interp(months, MONTHS, row) for row in short.to_numpy()], columns=months
+    )
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_each_of_many_maturities_has_its_own_yield_and_score(wide, variant, check_score):
+    fit = at_truth(wide, **VARIANTS[variant])
+    assert_allclose(fit.fitted(), pd.concat([fit.fitted([m]) for m in wide], axis=1), atol=1e-12)
+    check_score(fit.model, fit.params)
+
+
+def test_the_floor_keeps_its_digits_far_into_the_tail():
+    z = np.linspace(-8, 0, 801)
+    assert_allclose(smooth_floor(z, 0.0, 1.0), z * norm.cdf(z) + norm.pdf(z), rtol=1e-11)
+
+
 def test_the_compiled_floor_is_the_formula_and_can_be_inverted():
     shadow = np.linspace(-15, 15, 2999)
     assert_allclose(smooth_floor(shadow, -0.5, 1.3), floor(shadow, -0.5, 1.3), atol=1e-12)
