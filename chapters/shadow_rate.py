@@ -744,7 +744,10 @@ free = {}
 for name in ("SB-DNS", "SB-DNS-TVL", "B-AFNS"):
     model, options = MODELS[name]
     unbound = model(yields, **options | {"bound": "estimate"})
-    free[name] = unbound.fit(start={**fits[name].params, "bound": bound})
+    try:
+        free[name] = unbound.fit(start={**fits[name].params, "bound": bound})
+    except cb.InputError:  # a degenerate estimate may be no start at all
+        free[name] = estimated(name, bound="estimate")
 freed = show.bound_estimates(free).join(criteria(free))
 freed["lr_stat"] = 2 * (freed["loglik"] - loglik)
 study.table("table_d1", freed.assign(lr_p=chi2.sf(freed["lr_stat"], 1)))

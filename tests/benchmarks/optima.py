@@ -6,6 +6,7 @@ The restarts use only ``fit(start=...)``, and another generator than the library
 import os
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
@@ -56,7 +57,7 @@ def shortfall(job):
 
 def sweep():
     jobs = [(name, *panel) for panel in windows(8, SHIFT).items() for name in MODELS]
-    with ProcessPoolExecutor(2) as pool:
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         return pd.DataFrame(pool.map(shortfall, jobs))
 
 

@@ -7,6 +7,7 @@ the public methods, in plain percentage points. A fit between the two kinds coun
 import os
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
@@ -76,7 +77,7 @@ def judged(job):
 
 def sweep():
     jobs = [(name, *panel) for panel in windows(EACH, SHIFT).items() for name in MODELS]
-    with ProcessPoolExecutor(2) as pool:
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         return pd.DataFrame(pool.map(judged, jobs))
 
 

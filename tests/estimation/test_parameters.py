@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from curvebook.estimation import parameters as p
 from curvebook.estimation.maximum_likelihood import maximise, parameter_covariance
 from curvebook.estimation.optimiser import minimise
+from curvebook.statespace.stationary import solve_lyapunov
 
 SPACE = p.ParameterSpace(
     p.stationary_var(3)
@@ -65,3 +66,21 @@ def test_a_normal_sample_gives_the_textbook_estimates_and_errors():
     errors = np.sqrt(parameter_covariance(loglike_and_score, space, found.params).diagonal())
     assert_allclose(found.params[:2], [sample.mean(), sample.var()], rtol=1e-4)
     assert_allclose(errors, [sample.std() / 200**0.5, sample.var() / 10, np.nan], rtol=1e-3)
+
+
+def test_stable_dynamics_can_be_a_start_though_rounding_spoils_their_stationary_covariance():
+    # Factors that are huge and nearly cancel, as where a decay rate has run towards zero.
+    space, spoilt = p.ParameterSpace(p.stationary_var(3)), 0
+    roots, shocks = np.array([0.99, 0.9, 0.1]), np.array([1, 1e-12, 1e-12])
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        mixing = np.eye(3) + 1e2 * np.outer([1, -1, 1], rng.normal(size=3))
+        transition = mixing @ np.diag(roots) @ np.linalg.inv(mixing)
+        cov = mixing @ np.diag(shocks) @ mixing.T
+        assert np.isfinite(space.unconstrain(np.append(transition, cov[np.tril_indices(3)]))).all()
+        exact = mixing @ np.diag(shocks / (1 - roots**2)) @ mixing.T
+        root = p._stationary_root(transition, mixing * np.sqrt(shocks))
+        assert_allclose(root @ root.T, exact, rtol=1e-2)
+        solve_lyapunov(transition, cov)
+        spoilt += np.linalg.eigvalsh(cov).min() < 0
+    assert spoilt

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -132,6 +133,21 @@ def _root(block: Block, packed: Array) -> Array:
     return np.asarray(np.linalg.cholesky(matrix), dtype=float)
 
 
+def _stationary_root(transition: Array, root: Array) -> Array:
+    """The Cholesky factor of the stationary covariance, from that of the shocks' covariance."""
+    cov = root @ root.T
+    if not solve_lyapunov(transition, cov):
+        raise np.linalg.LinAlgError
+    with suppress(np.linalg.LinAlgError):
+        return np.asarray(np.linalg.cholesky(cov), dtype=float)
+    # Rounding can leave a nearly singular sum indefinite, so double the terms of its root instead.
+    for _ in range(40):
+        both = np.hstack([root, transition @ root])
+        root = np.transpose(np.linalg.qr(both.T, mode="r"))
+        transition = transition @ transition
+    return root * np.where(root.diagonal() < 0, -1, 1)
+
+
 def _unconstrain_matrix(block: Block, values: Array) -> Array:
     m = block.side
     root = _root(block, values[m * m :] if block.kind == kinds.STATIONARY else values)
@@ -140,10 +156,8 @@ def _unconstrain_matrix(block: Block, values: Array) -> Array:
     packed = root[triangle(m, False)]
     if block.kind == kinds.COVARIANCE:
         return packed
-    transition, cov = values[: m * m].reshape(m, m).copy(), root @ root.T
-    if not solve_lyapunov(transition, cov):
-        raise np.linalg.LinAlgError
-    return np.append(np.linalg.solve(root, transition @ np.linalg.cholesky(cov)), packed)
+    transition = values[: m * m].reshape(m, m).copy()
+    return np.append(np.linalg.solve(root, transition @ _stationary_root(transition, root)), packed)
 
 
 class ParameterSpace:

@@ -2,6 +2,10 @@
 
 import atexit
 import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_RARELY = (100_000, 10, 10)
 
 
 def collect_rarely() -> None:
@@ -10,6 +14,17 @@ def collect_rarely() -> None:
     Importing, compiling and drawing make millions of objects that stay alive, and at the default
     threshold looking through them takes about a tenth of a build.
     """
-    gc.set_threshold(100_000, 10, 10)
+    gc.set_threshold(*_RARELY)
     # The last collections only find what the end of the process frees anyway.
     atexit.register(gc.freeze)
+
+
+@contextmanager
+def collecting_rarely() -> Iterator[None]:
+    """The same for one task of a worker, which may serve others' tasks too."""
+    before = gc.get_threshold()
+    gc.set_threshold(*_RARELY)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)

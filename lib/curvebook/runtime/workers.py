@@ -14,6 +14,7 @@ from tqdm import tqdm
 
 from curvebook.errors import CurvebookError, InputError
 from curvebook.runtime.cache import MISSING, cache_key, recall, remember
+from curvebook.runtime.garbage import collecting_rarely
 
 Result = TypeVar("Result")
 _CONNECT_SECONDS = 5
@@ -32,9 +33,10 @@ def _one_thread() -> Any:
 
 
 def _run(position: int, task: bytes) -> tuple[int, Any]:
-    function, arguments = cloudpickle.loads(task)
-    with _one_thread():
-        return position, function(*arguments)
+    with collecting_rarely():
+        function, arguments = cloudpickle.loads(task)
+        with _one_thread():
+            return position, function(*arguments)
 
 
 @contextmanager
