@@ -131,16 +131,17 @@ def test_the_period_is_read_from_the_dates(short):
         cb.AFNS(short, period=0)
 
 
-def test_each_of_many_maturities_in_any_order_has_its_own_yield_and_score(short, check_score):
+@pytest.mark.parametrize("step", [1, -1, 7])
+def test_each_of_many_maturities_in_any_order_has_its_own_yield_and_score(short, check_score, step):
     months = np.linspace(3, 120, 19)
     wide = pd.DataFrame(
         [np.interp(months, MONTHS, row) for row in short.to_numpy()], columns=months
     )
-    model, asked = cb.AFNS(wide, bound="estimate"), [*months[::-1], 0, 3]
+    model, asked = cb.AFNS(wide, bound="estimate"), [*months[step * np.arange(19) % 19], 0, 3]
     known = at_truth(short, bound="estimate").params
     fit = model.fix({name: known.get(name, 0.004) for name in model.param_names})
     # Each list of maturities has its own quadrature, good to a fiftieth of a basis point.
-    assert_allclose(
-        fit.fitted(asked), pd.concat([fit.fitted([m]) for m in asked], axis=1), atol=4e-4
-    )
+    singly = pd.concat([fit.fitted([m]) for m in asked], axis=1)
+    assert_allclose(fit.fitted(asked), singly, atol=4e-4)
+    assert_allclose(fit.fitted(), singly.iloc[:, :19][months], atol=4e-4)
     check_score(fit.model, fit.params)

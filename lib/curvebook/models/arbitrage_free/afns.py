@@ -99,10 +99,11 @@ class AFNS(BoundedModel):
         if self._bound is None:
             constants = np.concatenate([[self._period, len(months), 0, 0], months])
             return Specification(curves.afns_system, constants)
-        nodes, weights = curves.quadrature(np.maximum(months, _INSTANT))
+        positive = np.maximum(months, _INSTANT)
+        nodes, weights = curves.quadrature(positive)
         bound = math.nan if self._bound == ESTIMATE else self._bound
         head = np.array([self._period, len(months), len(nodes), bound])
-        constants = np.concatenate([head, months, nodes, weights.T.ravel(), weights.ravel()])
+        constants = np.concatenate([head, months, nodes, curves.banded(positive, nodes, weights)])
         functions = curves.bounded_curve, curves.bounded_curve_adjoint
         measurement = Measurement(*functions, curves.NODE_TAPE * len(nodes))
         count = 1 + curves.NODE_TERMS * len(nodes)
@@ -180,4 +181,4 @@ class AFNS(BoundedModel):
         variance = np.einsum("ij,hjk,ik->hi", loadings, covs, loadings).clip(0)
         shadow = adjustment + means @ loadings.T
         forwards = smooth_floor(shadow, par[0], np.sqrt(omega**2 + variance))
-        return forwards @ system.constants[-n * len(slope) :].reshape(n, -1).T
+        return forwards @ curves.quadrature(np.maximum(months, _INSTANT))[1].T

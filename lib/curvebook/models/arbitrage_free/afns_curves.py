@@ -7,8 +7,8 @@ With instantaneous covariance :math:`\Sigma` and forward loadings
 - :math:`\omega(s)^2 = \int_0^s b' \Sigma b`, the risk-neutral variance of the shadow short rate.
 
 ``const`` holds the `HEAD` values named below and the maturities. With a bound, the nodes of
-`quadrature` follow, then its weights by node and again by maturity. ``par`` is then the bound, and
-`NODE_TERMS` rows with a value for each node: the adjustment, two loadings and omega.
+`quadrature` follow, then its `banded` weights. ``par`` is then the bound, and `NODE_TERMS` rows
+with a value for each node: the adjustment, two loadings and omega.
 """
 
 import functools
@@ -54,6 +54,42 @@ def quadrature(months: Array) -> tuple[Array, Array]:
     spare = np.zeros(-sum(map(len, nodes)) % WIDTH)
     times, widths = np.concatenate([*nodes, spare + 1]), np.concatenate([*weights, spare])
     return times, widths * (times < months[:, None]) / months[:, None]
+
+
+def _reach(weights: Array) -> Array:
+    """For each group of rows, the first column with a weight, and the one after the last."""
+    used = np.logical_or.reduceat(weights != 0, np.arange(0, len(weights), WIDTH))
+    return np.column_stack([used.argmax(axis=1), used.shape[1] - used[:, ::-1].argmax(axis=1)])
+
+
+def banded(months: Array, nodes: Array, weights: Array) -> Array:
+    """The weights as the kernels read them, so that their cost is linear in the maturities.
+
+    A group of maturities starts from the yield just before it, unless that one is longer, and
+    sums only the nodes beyond. `_bands` names the parts.
+    """
+    carried, rest = np.zeros(len(months)), weights.copy()
+    for i in range(WIDTH, len(months), WIDTH):
+        group, before = slice(i, i + WIDTH), months[i - 1]
+        if before < months[group].min():
+            carried[group] = before / months[group]
+            rest[group] *= nodes > before
+    parts = carried, rest.T, rest, _reach(rest), _reach(rest.T)
+    return np.concatenate([part.ravel() for part in parts])
+
+
+@inline
+def _bands(const: Pointer, n: int, count: int) -> tuple[Pointer, ...]:
+    """Each yield's share of the carried one, weights by node and by maturity, and their reaches."""
+    carried = shifted(const, HEAD + n + count)
+    by_node, by_maturity = shifted(carried, n), shifted(carried, n + n * count)
+    nodes_of = shifted(by_maturity, n * count)
+    return carried, by_node, by_maturity, nodes_of, shifted(nodes_of, 2 * -(-n // WIDTH))
+
+
+@inline
+def _reached(reaches: Pointer, first: int) -> tuple[int, int]:
+    return int(reaches[2 * (first // WIDTH)]), int(reaches[2 * (first // WIDTH) + 1])
 
 
 _legendre = functools.cache(np.polynomial.legendre.leggauss)
@@ -203,10 +239,15 @@ def bounded_curve(
         shadow = shadow + _term(terms, 2, k, count) * state[2]
         rate, share, density = floor_terms(shadow, par[0], _term(terms, 3, k, count))
         _set_terms(tape, k, count, (shadow - par[0], share, density, rate - par[0]))
+    carried, by_node, _, nodes_of, _ = _bands(const, n, count)
     for i in range(0, n, WIDTH):
         total = level = slope = curvature = lanes.full(0.0)
-        for k in range(count):
-            weight = _term(shifted(const, HEAD + n + count), k, i, n)
+        if i:
+            weight = lanes.load(carried, i, n)
+            total, level = weight * (mean[i - 1] - par[0]), weight * jac[3 * i - 3]
+            slope, curvature = weight * jac[3 * i - 2], weight * jac[3 * i - 1]
+        for k in range(*_reached(nodes_of, i)):
+            weight = _term(by_node, k, i, n)
             part = weight * tape[count + k]
             total, level = total + weight * tape[3 * count + k], level + part
             slope = slope + part * terms[count + k]
@@ -222,11 +263,16 @@ def bounded_curve_adjoint(
     state_bar: Pointer, par_bar: Pointer,
 ) -> None:  # fmt: skip
     count, terms, terms_bar = int(const[NODES]), shifted(par, 1), shifted(par_bar, 1)
-    by_maturity = shifted(const, HEAD + n + count + n * count)
+    carried, _, by_maturity, _, maturities_of = _bands(const, n, count)
+    for i in range(n - 1, WIDTH - 1, -1):
+        before = i // WIDTH * WIDTH - 1
+        mean_bar[before] += carried[i] * mean_bar[i]
+        for j in range(3):
+            jac_bar[3 * before + j] += carried[i] * jac_bar[3 * i + j]
     bound_sum = level_sum = slope_sum = curvature_sum = lanes.full(0.0)
     for k in range(0, count, WIDTH):
         rate_bar = level_bar = slope_bar = curvature_bar = lanes.full(0.0)
-        for i in range(n):
+        for i in range(*_reached(maturities_of, k)):
             weight = _term(by_maturity, i, k, count)
             rate_bar = rate_bar + weight * mean_bar[i]
             level_bar = level_bar + weight * jac_bar[3 * i]
