@@ -34,9 +34,10 @@ class Family:
         """Maturities by factors; leading axes of ``decays`` are kept, the last is the rate."""
         rates = np.atleast_1d(np.asarray(decays, dtype=float))[..., None, list(self.decay_of)]
         x = np.maximum(np.asarray(months, dtype=float)[:, None] * rates, 1e-300)
-        slope, decay = -np.expm1(-x) / x, np.exp(-x)
-        shapes = [1.0, slope, slope - decay, slope * (1 + decay) / 2, slope - decay**2]
-        return np.choose(self.shapes, shapes)
+        slope, decay, found = -np.expm1(-x) / x, np.exp(-x), np.empty(x.shape)
+        for j, shape in enumerate(self.shapes):
+            found[..., j] = loading(shape, slope[..., j], decay[..., j])
+        return found
 
 
 _THREE = ("level", "slope", "curvature")
@@ -69,7 +70,7 @@ def slope_and_decay(x: Any) -> tuple[Any, Any]:
 
 @inline
 def loading(shape: int, slope: Any, decay: Any) -> Any:
-    """One loading, in a kernel, from the output of `slope_and_decay`."""
+    """One loading, from the output of `slope_and_decay`."""
     if shape == SLOPE:
         return slope
     if shape == CURVATURE:

@@ -50,6 +50,8 @@ def spacing_of(index: pd.Index) -> Spacing:
         return Spacing(math.nan, 0, single)
     times = (dates if dates.tz is None else dates.tz_localize(None)).values
     gaps = (times[1:] - times[:-1]) / np.timedelta64(1, "D")
+    if gaps.min() > 26.5 and 28.5 < gaps.max() < 34.4:  # the usual case, with nothing to look for
+        return Spacing(DAYS_A_MONTH, 1, single)
     # Not the median, since more than half of the periods may be missing.
     short = np.sort(gaps)[(len(gaps) + 1) // 5]
     if short < 0.9:
@@ -96,7 +98,7 @@ def _in_days(gaps: Any, short: float) -> Spacing:
 
 def with_every_period(yields: pd.DataFrame, spacing: Spacing) -> pd.DataFrame:
     """The panel with an empty row for each missing period, so that every step is as long."""
-    holes = np.flatnonzero(spacing.steps > 1)
+    holes = (spacing.steps > 1).nonzero()[0]
     if not len(holes):
         return yields
     dates, added = as_dates(yields.index), []

@@ -117,6 +117,12 @@ def _flat_size(spec: Specification, n: int, m: int) -> int:
     return dynamics_size(m) + (n * (m + 1) if spec.n_measurement is None else spec.n_measurement)
 
 
+def _plain(array: Array) -> Array:
+    """The one type of array that `by_size` is promised: this very array, if it is of that type."""
+    is_plain = array.dtype == float and array.flags.carray
+    return array if is_plain else np.array(array, dtype=float, order="C")
+
+
 def build_system(spec: Specification, m: int, params: Array, obs_var: Array) -> System | None:
     """The system at these parameters, or None where they are out of range."""
     flat = np.empty(_flat_size(spec, len(obs_var), m))
@@ -135,9 +141,7 @@ class Likelihood:
 
     def __init__(self, spec: Specification, m: int, y: Array, noise: Integers) -> None:
         n_dates, n = y.shape
-        self._y, self._constants = (
-            np.require(each, float, ["C", "W"]) for each in (y, spec.constants)
-        )
+        self._y, self._constants = _plain(y), _plain(spec.constants)
         self._noise, self._size, self._spec = noise, (0,) * m, spec
         self._map = (spec.system_map.address, self._constants, m, spec.stationary_start)
         self._flat, self._flat_bar = np.empty((2, _flat_size(spec, n, m)))

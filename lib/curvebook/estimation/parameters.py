@@ -195,12 +195,12 @@ class ParameterSpace:
         return params, jacobian
 
     def unconstrain(self, params: Array) -> Array:
-        x = np.empty(len(self.free_names))
+        x, values = np.empty(len(self.free_names)), params.tolist()
         for block, (_, first, source, length, side) in zip(
             self._blocks, self._table.tolist(), strict=True
         ):
             if not side:
-                x[source] = _unconstrain_scalar(block, float(params[first]))
+                x[source] = _unconstrain_scalar(block, values[first])
                 continue
             try:
                 x[source : source + length] = _unconstrain_matrix(block, params[first:][:length])
@@ -219,12 +219,12 @@ class ParameterSpace:
 
     def on_boundary(self, params: Array) -> list[str]:
         """The estimated parameters at the edge of their range."""
-        found = []
+        found, values = [], params.tolist()
         for block, first in zip(self._blocks, self._table[:, 1].tolist(), strict=True):
             if block.kind == kinds.VARIANCE:
-                found += [block.names[0]] * bool(params[first] - block.lower < 1e-9)
+                found += [block.names[0]] * (values[first] - block.lower < 1e-9)
             elif block.kind in (kinds.INTERVAL, kinds.LOG_INTERVAL):
-                angle = _unconstrain_scalar(block, float(params[first]))
+                angle = _unconstrain_scalar(block, values[first])
                 found += [block.names[0]] * (math.cos(angle) < 1e-3)
             elif block.side:
                 skip = block.side**2 * (block.kind == kinds.STATIONARY)

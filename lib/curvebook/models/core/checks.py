@@ -56,8 +56,11 @@ def _static_errors(y: Array, months: Array, factors: int) -> Array:
 def against_quotes(y: Array, months: Array, system: System, states: Array) -> list[Check]:
     """Fitted against quoted yields, and their errors against the size that the model claims."""
     curves = curves_at(system, states, np.arange(len(y)))
-    errors = _known(y - curves.mean) if np.isfinite(curves.mean).all() else np.array([np.inf])
-    rmse, worst = _rms(errors), float(np.abs(errors).max(initial=0))
+    errors = y - curves.mean
+    if not math.isfinite(rmse := _rms(errors)):
+        errors = _known(errors) if np.isfinite(curves.mean).all() else np.array([np.inf])
+        rmse = _rms(errors)
+    worst = float(np.abs(errors).max(initial=0))
     rmse_limit, worst_limit = _SMALL_RMSE, _SMALL_MISS
     if rmse > rmse_limit or worst > worst_limit:
         static = _static_errors(y, months, system.n_states)
@@ -81,8 +84,8 @@ def against_quotes(y: Array, months: Array, system: System, states: Array) -> li
 def _typical_change(y: Array) -> float:
     """The root mean square change over one step, at the maturity that moves most."""
     changes = y[1:] - y[:-1]
-    if not math.isnan(changes.sum()):
-        return math.sqrt(np.einsum("ti,ti->i", changes, changes).max() / max(len(changes), 1))
+    if not math.isnan(most := np.einsum("ti,ti->i", changes, changes).max()):
+        return math.sqrt(most / max(len(changes), 1))
     sizes = []
     for column in y.T:
         dates = np.flatnonzero(~np.isnan(column))

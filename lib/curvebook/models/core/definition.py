@@ -245,7 +245,7 @@ class Definition(ABC):
         capped = []
         for block in self._all_blocks:
             if (name := block.names[0]).startswith("lambda"):
-                value = params[self.param_names.index(name)]
+                value = params[self._param_names.index(name)]
                 capped += [name] * (not 1.05 * block.lower < value < block.upper / 1.05)
         return capped
 
