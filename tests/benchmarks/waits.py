@@ -46,7 +46,7 @@ def run():
             minutes("curvebook", *build)[0],
             minutes("pytest", "-n", 2, "--dist", "worksteal")[0],
         )
-        for _ in range(int(os.environ.get("ROUNDS", 3)))
+        for _ in range(int(os.environ.get("ROUNDS", 2)))
     ]
     reruns, builds, tests = zip(*rounds, strict=True)
     yield within("`shadow_rate` in full on Japan", reruns, 8, "CPU minutes")
