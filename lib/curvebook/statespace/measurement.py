@@ -13,7 +13,7 @@ variances ``var``. What it leaves on ``tape`` comes back to its adjoint::
 A name ending in ``_bar`` is the derivative of the log-likelihood with respect to that quantity.
 The adjoint applies the chain rule and *adds* to ``state_bar`` and ``par_bar``. The filter itself
 adds the term ``jac' mean_bar``, so only the state's effect on ``jac`` and ``var`` is left to add.
-The adjoint may overwrite the other three, which the filter does not read again.
+It may overwrite ``mean_bar``, ``jac_bar`` and ``var_bar``, which the filter does not read again.
 """
 
 from collections.abc import Callable

@@ -131,17 +131,18 @@ def test_the_period_is_read_from_the_dates(short):
         cb.AFNS(short, period=0)
 
 
-@pytest.mark.parametrize("step", [1, -1, 7])
-def test_each_of_many_maturities_in_any_order_has_its_own_yield_and_score(short, check_score, step):
+def test_each_of_many_maturities_in_any_order_has_its_own_yield_and_score(short, check_score):
     months = np.linspace(3, 120, 19)
     wide = pd.DataFrame(
         [np.interp(months, MONTHS, row) for row in short.to_numpy()], columns=months
     )
-    model, asked = cb.AFNS(wide, bound="estimate"), [*months[step * np.arange(19) % 19], 0, 3]
+    model = cb.AFNS(wide, bound="estimate")
     known = at_truth(short, bound="estimate").params
     fit = model.fix({name: known.get(name, 0.004) for name in model.param_names})
     # Each list of maturities has its own quadrature, good to a fiftieth of a basis point.
-    singly = pd.concat([fit.fitted([m]) for m in asked], axis=1)
-    assert_allclose(fit.fitted(asked), singly, atol=4e-4)
-    assert_allclose(fit.fitted(), singly.iloc[:, :19][months], atol=4e-4)
+    singly = pd.concat([fit.fitted([m]) for m in (0, *months)], axis=1)
+    for step in (1, -1, 7):
+        asked = [*months[step * np.arange(19) % 19], 0, 3]
+        assert_allclose(fit.fitted(asked), singly[asked], atol=4e-4)
+    assert_allclose(fit.fitted(), singly[months], atol=4e-4)
     check_score(fit.model, fit.params)
