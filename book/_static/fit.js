@@ -38,6 +38,7 @@ function stackIfWide(box) {
 addEventListener("beforeprint", () => {
   const folded = document.querySelectorAll("details:is(.cb-table, .cb-figure, .cb-fold):not([open])");
   folded.forEach((fold) => (fold.open = true));
+  for (const picture of document.images) picture.loading = "eager";
   const tables = [...document.querySelectorAll(".cb-table table")];
   const widths = tables.map((table) => table.offsetWidth);
   tables.forEach((table, place) => table.style.setProperty("--cb-pixels", widths[place] || 1));

@@ -18,7 +18,7 @@ sys.path.append(str(Path(__file__).parents[1] / "reference"))
 RACES = ("dns_fit", "nonlinear_fits", "jax_fits", "em_iteration", "static_curves", "bond_curves")
 RACES += ("yields_macro",)
 LIMITS = ("scale", "processes", "optima", "soundness", "intervals", "effects", "bootstrap", "waits")
-LIMITS += ("last_release", "vector_code", "scenarios", "bands")
+LIMITS += ("last_release", "vector_code", "scenarios", "bands", "pages")
 LIMITS += ("carried_time_varying", "carried_shadow_rate", "carried_em_vs_ml")
 
 

@@ -1,13 +1,20 @@
-"""How a fit's time and memory grow with the panel, and the two largest real panels."""
+"""How time and memory grow with the panel and with the markets, and the two largest real panels."""
 
+import tempfile
 import time
 import tracemalloc
 import warnings
+from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
 import curvebook as cb
+from curvebook.compendium.markets.pools import pooled
+from curvebook.compendium.markets.protocol import load_protocol
+from curvebook.compendium.markets.retesting import Yields
+from curvebook.compendium.markets.spreading import judge_all
 from curvebook.curves.loadings import nelson_siegel_loadings
 from curvebook.data.catalogue import load
 from curvebook.data.panel import month_ends
@@ -65,6 +72,37 @@ def growth():
         }
 
 
+def markets_cost(count):
+    """Seconds and peak bytes to retest one study and pool it. The markets are of one size."""
+    protocol, panel = load_protocol(), cb.load_market("uk", start="2005")
+    names = [name for name in protocol.MARKETS if name not in ("brazil", "euro_area")][:count]
+    markets = [Yields(name, panel + shift / 10, True) for shift, name in enumerate(names)]
+
+    def job():
+        with (
+            tempfile.TemporaryDirectory() as empty,
+            mock.patch("curvebook.runtime.cache.cache_dir", lambda part: Path(empty)),
+        ):
+            pooled(protocol, judge_all(markets, ["brazil_contest"], len, 1, for_pools=True))
+
+    seconds = least_seconds(job, 2)
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return seconds, peak
+
+
+def market_growth():
+    slower, larger = np.divide(markets_cost(10), markets_cost(1))
+    return {
+        "job": "One study retested and pooled, ten markets against one",
+        "measured": f"{slower:.1f} times the time, {larger:.1f} times the memory",
+        "required": f"under {LINEAR} times",
+        "ok": max(slower, larger) < LINEAR,
+    }
+
+
 def large(name, yields):
     began = time.process_time()
     fit = cb.DNS(yields).fit()
@@ -82,6 +120,7 @@ def run():
         warnings.simplefilter("ignore", cb.BoundaryWarning)
         return [
             *growth(),
+            market_growth(),
             large("daily H.15", load("us_h15")),
             large("monthly Liu-Wu", month_ends(load("us_liu_wu")).loc[:, :120]),
         ]

@@ -1,6 +1,8 @@
-"""The long waits, each from empty caches: a hard rerun, the whole book, and the tests."""
+"""The long waits, each from empty caches and beside the same wait at release bf6b65e."""
 
+import compileall
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -8,47 +10,50 @@ import time
 from pathlib import Path
 from statistics import median
 
-from curvebook.compendium import sources
+from last_release import RELEASE, ROOT, released_copy
+
 from curvebook.errors import CurvebookError
 
 
-def minutes(*arguments):
-    """By the clock and of the processor, for a Python module. ``{}`` is a folder for its output."""
+def seconds(checkout, arguments):
+    """By the clock, for Python with this checkout's library. ``{}`` is a folder for its output."""
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", *(str(each).replace("{}", folder) for each in arguments)]
-        environment = os.environ | {"CURVEBOOK_CACHE": f"{folder}/cache"}
-        began, before = time.perf_counter(), os.times()
-        done = subprocess.run(command, env=environment, cwd=sources.root(), capture_output=True)
-        clock, after = time.perf_counter() - began, os.times()
+        command = [sys.executable, *(str(each).replace("{}", folder) for each in arguments)]
+        own = {"CURVEBOOK_CACHE": f"{folder}/cache", "PYTHONPATH": str(checkout / "lib")}
+        began = time.perf_counter()
+        done = subprocess.run(command, env=os.environ | own, cwd=checkout, capture_output=True)
+        taken = time.perf_counter() - began
     if done.returncode:
         raise CurvebookError((done.stdout + done.stderr).decode()[-2000:])
-    used = after.children_user + after.children_system
-    return clock / 60, (used - before.children_user - before.children_system) / 60
+    return taken
 
 
-def within(job, measured, limit, unit="minutes"):
-    """The median of the rounds decides, and their range is shown."""
-    middle, spread = median(measured), f" ({min(measured):.1f} to {max(measured):.1f})"
-    shown = f"{middle:.1f} {unit}" + spread * (len(measured) > 1)
-    return {"job": job, "ok": middle <= limit, "measured": shown, "required": f"{limit} {unit}"}
+def beside(job, theirs, ours, limit, rounds):
+    """In turns, so that a slow spell of the machine does not fall on one side alone."""
+    pairs = [(seconds(released_copy(), theirs), seconds(ROOT, ours)) for _ in range(rounds)]
+    old, new = map(median, zip(*pairs, strict=True))
+    ratios = [mine / other for other, mine in pairs]
+    spread = f" ({min(ratios):.2f} to {max(ratios):.2f} in {rounds} rounds)" if rounds > 1 else ""
+    return {
+        "job": f"{job}, against {RELEASE}",
+        "measured": f"{new / old:.2f} times{spread}: {new:.1f} against {old:.1f} s",
+        "required": f"{limit} times",
+        "ok": new <= limit * old,
+    }
 
 
 def run():
-    japan = Path(os.environ.get("CURVEBOOK_DATA", "")).parent / "samples/japan_mof.csv"
+    japan = Path(os.environ.get("CURVEBOOK_DATA", ""), "jp_mof.csv").resolve()
     if not japan.is_file():
-        raise CurvebookError(f"Save the Japanese Ministry of Finance's yields as {japan}.")
-    rerun = "run", "shadow_rate", "--data", japan, "-p", "n_jobs", 1, "--out", "{}/out"
-    build = "build", "--strict", "--out", "{}/out"
-    # In turns, so that a slow spell of the machine does not fall on one job alone.
-    rounds = [
-        (
-            minutes("curvebook", *rerun)[1],
-            minutes("curvebook", *build)[0],
-            minutes("pytest", "-n", 2, "--dist", "worksteal")[0],
-        )
-        for _ in range(int(os.environ.get("ROUNDS", 2)))
-    ]
-    reruns, builds, tests = zip(*rounds, strict=True)
-    yield within("`shadow_rate` in full on Japan", reruns, 8, "CPU minutes")
-    yield within("`curvebook build --strict`", builds, 12)
-    yield within("`make test`", tests, 4)
+        raise CurvebookError("Set CURVEBOOK_DATA to a folder of the data sets, with jp_mof.csv.")
+    for checkout in (released_copy(), ROOT):
+        compileall.compile_dir(checkout / "lib", quiet=1)  # as an install does
+    rounds = int(os.environ.get("ROUNDS", 1))
+    readme = (released_copy() / "README.md").read_text(encoding="utf-8")
+    example = ["-c", re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1]]
+    yield beside("That release's Python example", example, example, 0.7, 3 * rounds)
+    rerun = ["-m", "curvebook", "run", "shadow_rate", "--data", japan, "--out", "{}/out"]
+    retest = ["-m", "curvebook", "retest", japan, "--out", "{}/out"]
+    yield beside("`retest` on Japan, for its `run shadow_rate`", rerun, retest, 1.0, rounds)
+    build = ["-m", "curvebook", "build", "--strict", "--out", "{}/out"]
+    yield beside("`curvebook build --strict`", build, build, 0.7, rounds)

@@ -81,11 +81,13 @@ def test_the_second_process_compiles_just_what_a_first_fit_calls():
     script = """
 import curvebook as cb
 from curvebook.data.catalogue import bundled_panel
-from curvebook.statespace import kalman, measurement, steady, warm_up
-kernels = steady.steady_forward, steady.steady_backward, kalman.forward(measurement.Linear)
+from curvebook.estimation import optimiser, transforms, warm_up
+from curvebook.statespace import kalman, measurement, smoother, steady
+kernels = steady.steady_backward, kalman.forward(measurement.Linear), smoother._smooth
+kernels += transforms.constrain, optimiser.advance
 warm_up.warm_up()
 before = [kernel.signatures for kernel in kernels]
-cb.DNS(bundled_panel().resample("ME").last()).fit().forecast()
+cb.DNS(bundled_panel().resample("ME").last()).fit().term_premium()
 assert all(before) and before == [kernel.signatures for kernel in kernels]
 """
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

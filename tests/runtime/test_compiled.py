@@ -10,7 +10,7 @@ import sys
 import numpy as np
 import pytest
 
-from curvebook.runtime.compiled import kernel, specialised
+from curvebook.runtime.compiled import DeferredKernel, kernel, specialised
 from curvebook.runtime.locations import PACKAGE
 
 # Prints a result, and how often this process had to compile for it.
@@ -107,3 +107,16 @@ def test_only_numbas_public_names_are_imported():
         "from numba import extending, types",
         "from numba.core import event",  # the documented Event API
     }
+
+
+def test_deferred_work_is_left_to_python_only_while_there_is_little(tmp_path, monkeypatch):
+    monkeypatch.setenv("CURVEBOOK_CACHE", str(tmp_path))
+
+    def halved(x):
+        return x / 2
+
+    deferred = DeferredKernel(halved)
+    assert deferred.for_work(0.6)(3.0) == 1.5 and not deferred.compiled.signatures
+    assert deferred.for_work(0.6)(3.0) == 1.5 and deferred.compiled.signatures
+    later = DeferredKernel(halved)
+    assert later.for_work(0.01) is later.compiled  # the machine code is there to be loaded

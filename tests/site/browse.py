@@ -40,6 +40,7 @@ FAULTS = r"""async () => {
   all(".bd-article details").forEach((fold) => (fold.open = true));
   all(".toggle-hidden").forEach((fold) => fold.classList.remove("toggle-hidden"));
   await window.MathJax?.startup?.promise;
+  all("img").forEach((image) => (image.loading = "eager"));
   await Promise.allSettled(all("img").map((image) => image.decode()));
   await document.fonts.ready;
   // fit.js scales the equations a frame after they are shown.

@@ -8,6 +8,7 @@ from tests.site.browse import DECKS, PAGES, SCREENS, address, browser, visit  # 
 A4_COLUMN = 680  # pixels, between the margins of print.css
 READY = """async () => {
   await window.MathJax?.startup?.promise;
+  for (const image of document.images) image.loading = "eager";
   await Promise.allSettled([...document.images].map((image) => image.decode()));
   await document.fonts.ready;
 }"""

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from curvebook.cli import options
-from curvebook.cli.first_fit import compiling_beside
 from curvebook.cli.fit_yields import selected_yields
 from curvebook.cli.remedies import fix_flags, in_flags, remedies_in_flags
 from curvebook.errors import InputError
 from curvebook.limits import MOST_PRINTED_STEPS, MOST_STEPS
 from curvebook.models.registry import MODELS, build_model, load_fit
+from curvebook.runtime.first_fit import compile_beside
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -117,7 +117,7 @@ def fit(
         raise InputError(f"The name of the plot has to end in .{', .'.join(_PICTURES)}.")
     for file in files:
         options.refuse_to_replace(Path(file), "yields", plot, save)
-    click.get_current_context().with_resource(compiling_beside())
+    compile_beside()  # now, so that it starts while the files are read
     with remedies_in_flags():
         saved = load_fit(load) if load else None
         yields, preparation = selected_yields(files, saved, **selection)

@@ -19,8 +19,8 @@ import math
 
 import numpy as np
 
-from curvebook.curves.loadings import slope_and_decay
-from curvebook.runtime.compiled import Array, Integers, inline, kernel
+from curvebook.curves.loadings import slope_loading
+from curvebook.runtime.compiled import Array, DeferredKernel, Integers, inline
 
 # In log decay. A step of 0.045 finds no better optimum on DI1 or Treasury curves.
 _PLANE_STEP = 0.14
@@ -36,11 +36,17 @@ def _load(flows: tuple, log_decay: float, rows: Array, at: int, humps: int) -> N
     for i in range(len(edges) - 1):
         slopes = curvatures = hump = 0.0
         for k in range(np.uint64(edges[i]), np.uint64(edges[i + 1])):
-            slope, fading = slope_and_decay(decay * months[k])
+            fading = math.exp(-decay * months[k])
+            slope = slope_loading(decay * months[k], fading)
             slopes += shares[k] * slope
             curvatures += shares[k] * (slope - fading)
             hump += shares[k] * decay * months[k] * fading
         rows[at, i], rows[at + 1, i], rows[humps, i] = slopes, curvatures, hump
+
+
+@inline
+def _square(x: float) -> float:
+    return x * x
 
 
 @inline
@@ -60,7 +66,7 @@ def _factor(gram: Array, size: int, positive: bool, beta: Array) -> float:
     for j in range(size):
         pivot = gram[j, j]
         for k in range(j):
-            pivot -= gram[k, j] ** 2
+            pivot -= _square(gram[k, j])
         # A column that the others already span gets a zero coefficient.
         scale = 1 / math.sqrt(pivot) if pivot > 1e-13 * gram[j, j] else 0.0
         gram[j, j] = pivot * scale if scale else 1.0
@@ -71,7 +77,7 @@ def _factor(gram: Array, size: int, positive: bool, beta: Array) -> float:
             gram[j, i] = value * scale
     error = gram[size, size]
     for k in range(size):
-        error -= gram[k, size] ** 2
+        error -= _square(gram[k, size])
 
     a, b, c = gram[size - 2, size - 2], gram[size - 2, size - 1], gram[size - 1, size - 1]
     upper, lower = gram[size - 2, size], gram[size - 1, size]
@@ -80,8 +86,8 @@ def _factor(gram: Array, size: int, positive: bool, beta: Array) -> float:
     if positive and (long < 0 or short < 0):
         long = max(upper / a, 0.0)
         short = max((b * upper + c * lower) / (b * b + c * c), 0.0)
-        long_alone = (upper - a * long) ** 2 + lower**2
-        short_alone = (upper - b * short) ** 2 + (lower - c * short) ** 2
+        long_alone = _square(upper - a * long) + _square(lower)
+        short_alone = _square(upper - b * short) + _square(lower - c * short)
         if long_alone < short_alone:
             short = 0.0
         else:
@@ -183,7 +189,7 @@ def _descend(problem: tuple, fast: float, slow: float, region: tuple) -> tuple[f
         if trial < error:
             error, gu, gv, fast, slow = trial, next_u, next_v, fast + du, slow + dv
             huu, huv, hvv = _hessian(problem, fast, slow, gu, gv, region[3])
-            least = (huu + hvv) / 2 - math.sqrt((huu - hvv) ** 2 / 4 + huv * huv)
+            least = (huu + hvv) / 2 - math.sqrt(_square(huu - hvv) / 4 + huv * huv)
             convex, damping = max(-1.1 * least, 0.0) + 1e-9 * error, damping / 8
         else:
             damping = 4 * damping + 2 * fall / (du * du + dv * dv)
@@ -257,7 +263,7 @@ def _is_hollow(errors: Array, i: int, j: int) -> bool:
     return (down and (across or j == 1)) or (across and i == last) if i != j else diagonal
 
 
-@kernel
+@DeferredKernel
 def search(
     months: Array,
     shares: Array,

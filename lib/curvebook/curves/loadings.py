@@ -60,12 +60,18 @@ def nelson_siegel_loadings(months: ArrayLike, decay: float) -> Array:
 
 
 @inline
-def slope_and_decay(x: Any) -> tuple[Any, Any]:
-    """The slope loading and exp(-x), in a kernel, for real or complex x, exact near zero."""
-    decay = np.exp(-x)
+def slope_loading(x: Any, decay: Any) -> Any:
+    """Given ``decay``, which is exp(-x). For real or complex x, and exact near zero."""
     if abs(x.real) < 1e-2:
-        return 1 - x / 2 * (1 - x / 3 * (1 - x / 4 * (1 - x / 5 * (1 - x / 6)))), decay
-    return (1 - decay) / x, decay
+        return 1 - x / 2 * (1 - x / 3 * (1 - x / 4 * (1 - x / 5 * (1 - x / 6))))
+    return (1 - decay) / x
+
+
+@inline
+def slope_and_decay(x: Any) -> tuple[Any, Any]:
+    """The slope loading and exp(-x), in a kernel."""
+    decay = np.exp(-x)
+    return slope_loading(x, decay), decay
 
 
 @inline

@@ -15,10 +15,9 @@ from numpy.typing import NDArray
 
 from curvebook.curves.curve import Curve
 from curvebook.curves.decay_search import search
-from curvebook.curves.loadings import slope_and_decay
 from curvebook.curves.quotes import QuoteBook, Quotes
 from curvebook.errors import FitWarning
-from curvebook.runtime.compiled import Array, Integers, kernel
+from curvebook.runtime.compiled import Array, Integers
 
 # Two loadings of one kind need decays this many times apart, or their coefficients explode.
 SEPARATION = 1.5
@@ -42,20 +41,16 @@ _USED = {
     "five_factor": [_LEVEL, _SLOPE, _CURVATURE, _SLOPE2, _CURVATURE2],
 }
 
-
-@kernel
-def _write_loadings(months: Array, decay: float, slopes: Array, curvatures: Array) -> None:
-    for i in range(len(months)):
-        slopes[i], fading = slope_and_decay(decay * months[i])
-        curvatures[i] = slopes[i] - fading
+# Searches over this many cash flows in all take Python about a quarter of the time of compiling.
+_PYTHON_FLOWS = 200
 
 
 def _loadings(months: Array, decay: float, order: int) -> tuple[Array, Array]:
     """A derivative in maturity of the slope and the curvature loadings."""
     if order == 0:
-        loadings = np.empty(len(months)), np.empty(len(months))
-        _write_loadings(months, decay, *loadings)
-        return loadings
+        x = np.maximum(decay * months, 1e-300)
+        slope = -np.expm1(-x) / x
+        return slope, slope - np.exp(-x)
     from scipy.special import hyp1f1
 
     # The closed form cancels near zero; Kummer's function does not.
@@ -135,7 +130,7 @@ class _Search:
         found = np.empty((len(self.bounds), 8))
         key, basins = (model, swap, self.bounds.tobytes()), self.book.basins
         local = basins is not None and key in basins
-        search(
+        search.for_work(len(self.book.flows[0]) / _PYTHON_FLOWS)(
             *self.book.flows,
             self.book.starts,
             _SWAPPED[terms] if swap else terms,

@@ -26,6 +26,7 @@ from numpy.typing import NDArray
 
 from curvebook.runtime.fingerprint import code_fingerprint, is_edited, library_fingerprint
 from curvebook.runtime.folders import is_writable
+from curvebook.runtime.garbage import collecting_rarely
 from curvebook.runtime.locations import cache_dir
 from curvebook.runtime.sealed import read_sealed, write_sealed
 
@@ -35,13 +36,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
-    # Fused multiply-adds and reordered sums are allowed. Assuming away NaN is not: it marks a gap.
-    "fastmath": {"contract", "reassoc", "nsz"},
     # A callee that is not inlined exists in two differently optimised copies, and a process uses
     # one or the other as it compiled or loaded it. Results would then differ in their last digits.
     "forceinline": True,
     "no_cfunc_wrapper": True,
 }
+# Fused multiply-adds and reordered sums are allowed. Assuming away NaN is not: it marks a gap.
+# A helper inherits this from the kernel that calls it.
+_FAST_MATH = {"contract", "reassoc", "nsz"}
 # Taken before any file's lock, or two threads could each hold the one that the other needs.
 _COMPILING = threading.RLock()
 _SPECIALISED: dict[Any, Any] = {}
@@ -140,8 +142,11 @@ def _caching_in(folder: Path) -> Iterator[None]:
         config.CACHE_DIR = previous
 
 
-def kernel(function: Function, *also: str, cached: bool = True) -> Function:
-    """Compile a function on its first call. It may run code from the modules ``also``."""
+def kernel(function: Function, *also: str, cached: bool = True, exact: bool = False) -> Function:
+    """Compile a function on its first call. It may run code from the modules ``also``.
+
+    An ``exact`` one keeps the order of its arithmetic, and so rounds as Python does.
+    """
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return np.errstate(all="ignore")(function)
     modules = function.__module__, *also
@@ -151,17 +156,39 @@ def kernel(function: Function, *also: str, cached: bool = True) -> Function:
     # Where our folder cannot be written, numba would fall back on one that could go stale.
     cached = cached and has_file and not edited and is_writable(folder)
     with _caching_in(folder):
-        dispatcher = numba.njit(cache=cached, nogil=True, **_OPTIONS)(function)
+        fastmath = False if exact else _FAST_MATH
+        dispatcher = numba.njit(cache=cached, nogil=True, fastmath=fastmath, **_OPTIONS)(function)
     compile_and_store = dispatcher.compile
 
     def compile_in_turn(signature: Any) -> Any:
-        with suppress(OSError), _in_turn(folder, function.__name__):
+        with suppress(OSError), _in_turn(folder, function.__name__), collecting_rarely():
             return compile_and_store(signature)
         # The disk is full. Numba kept the code before it tried to store it, and now returns that.
         return compile_and_store(signature)
 
     dispatcher.compile = compile_in_turn
     return cast(Function, dispatcher)
+
+
+class DeferredKernel:
+    """A function that runs as Python until it has had enough work to be worth compiling.
+
+    No result may depend on which way it ran. So it keeps to single numbers, to `math`, and to
+    products in place of powers, which round alike both ways.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.python = np.errstate(all="ignore")(function)
+        self.compiled: Any = kernel(function, exact=True)
+        self._place = _folder(function.__module__), function.__name__
+        self._done = 0.0
+
+    def for_work(self, share: float) -> Callable[..., Any]:
+        """The way to do a job that is this share of all the work that Python should ever get."""
+        self._done += share
+        if self._done < 1 and _machine_code(*self._place):
+            self._done = 1.0
+        return self.python if self._done < 1 else self.compiled
 
 
 def _kind(value: Any) -> Any:

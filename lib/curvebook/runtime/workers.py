@@ -1,5 +1,6 @@
 """Run independent tasks on local processes or a Dask cluster, keeping finished ones on disk."""
 
+import multiprocessing
 import numbers
 import os
 import pickle
@@ -162,7 +163,8 @@ def parallel_map(
     else:
         answers = _here(function, tasks, waiting)
     # Naming ``disable`` only to turn the bar off leaves TQDM_DISABLE in force.
-    quiet: dict[str, Any] = {} if progress else {"disable": True}
+    is_shown = progress and multiprocessing.parent_process() is None  # workers' bars would clash
+    quiet: dict[str, Any] = {} if is_shown else {"disable": True}
     done = len(tasks) - len(waiting)
     with (
         closing(_with_declined_done_here(answers, function, tasks)) as finished,

@@ -88,7 +88,7 @@ def test_a_named_market_gives_its_record(mirror, tmp_path, monkeypatch, capsys):
 
     monkeypatch.setenv("CURVEBOOK_DATA", str(mirror))
     rows = retest(tmp_path, "--market", "norway")
-    assert "[4/4] brazil_contest" in capsys.readouterr().err
+    assert "brazil_contest, kalman_factors: " in capsys.readouterr().err
     [row] = [r for r in rows if (r["claim"], r["period"]) == ("ar_forecasts", "all")]
     recorded = read_markets().get("brazil_contest", "ar_forecasts", "norway")
     assert (row["market"], float(row["upper"])) == ("norway", pytest.approx(recorded.upper))

@@ -35,6 +35,7 @@ from curvebook.compendium.judging.results import Results
 from curvebook.compendium.markets import protocol, recording
 from curvebook.compendium.markets.record import read_markets
 from curvebook.errors import CurvebookError, InputError
+from curvebook.estimation.shared_climbs import sharing_climbs
 from curvebook.runtime.atomic import write_atomically
 
 # Each notebook spreads its own long work over all cores. A second one fills the gaps between.
@@ -45,6 +46,7 @@ _QUICK = {"quick": True, "n_jobs": 1}
 run = rerun.run  # released under this name
 
 
+@sharing_climbs()
 def build(out: Path, *, quick: bool = False, strict: bool = False) -> Path:
     """Run every page, check the chapters against their records, and render. Returns the site."""
     folder = OutputFolder(out, "book")
@@ -74,6 +76,7 @@ def build(out: Path, *, quick: bool = False, strict: bool = False) -> Path:
     return out / "html" / "index.html"
 
 
+@sharing_climbs()
 def check_records(chapters: Sequence[str] = ()) -> None:
     """What a strict build asks of these chapters, or all, and their audits, with no other page."""
     with _environment(STRICT_VARIABLE, "1"):
@@ -171,6 +174,7 @@ def rewrite_records(chapters: Sequence[str]) -> None:
         tell(f"Recorded in {protocol.folder()}")
 
 
+@sharing_climbs()
 def _record_chapters(paths: Sequence[Path]) -> None:
     """Run these chapters and their audits, and keep the results as the record."""
     with _environment(STRICT_VARIABLE, "1"):

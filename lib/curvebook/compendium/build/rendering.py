@@ -36,9 +36,9 @@ _EMBEDDED_PICTURE = re.compile(r'src="data:image/png;base64,([^"]+)"')
 # MathJax comes in a dozen bundles, 24 MB in all. The pages load one.
 _UNUSED = re.compile(r"_static/mathjax/(?!tex-chtml\.js|input/tex/|output/chtml/)|\.map$|\.po$")
 _NOT_IN_A_REPORT = re.compile(r"(index|genindex|search)\.html|searchindex\.js|objects\.inv|\.")
-_INDEX_AND_SEARCH = re.compile(
-    rb'<link rel="(?:index|search)"[^>]*>|<script src="searchindex\.js"></script>'
-)
+_INDEX_AND_SEARCH = re.compile(rb'<link rel="(?:index|search)"[^>]*>')
+# The theme loads this into every page, though only the search page reads it.
+_SEARCH_INDEX = re.compile(rb'<script src="[./]*searchindex\.js"></script>')
 _REFERENCES = "## References\n\n```{bibliography}\n```"
 
 
@@ -133,14 +133,14 @@ def _offer(page: NotebookNode, offered: list[str]) -> None:
 
 
 def _stage_page(stage: Path, name: str, page: NotebookNode) -> dict[str, bytes]:
-    """Write a page for Jupyter Book, and return its pictures, which load faster as files."""
+    """Write a page for Jupyter Book, and return its pictures, which load as files when in sight."""
     pictures = {}
 
     def as_file(found: re.Match[str]) -> str:
         picture = base64.b64decode(found[1])
         path = f"_images/{hashlib.sha256(picture).hexdigest()[:16]}.png"
         pictures[path] = picture
-        return f'src="{"../" * name.count("/")}{path}"'
+        return f'loading="lazy" src="{"../" * name.count("/")}{path}"'
 
     for cell in notebooks.code_cells(page):
         for data in (output.get("data", {}) for output in cell.outputs):
@@ -163,4 +163,6 @@ def _jupyter_book(stage: Path, config: Mapping[str, Any]) -> tuple[dict[str, byt
         raise CurvebookError(f"Jupyter Book failed:\n{log}")
     paths = {path.relative_to(site).as_posix(): path for path in site.rglob("*") if path.is_file()}
     files = {name: path.read_bytes() for name, path in paths.items() if not _UNUSED.search(name)}
+    pages = (name for name in files if name.endswith(".html") and name != "search.html")
+    files |= {name: _SEARCH_INDEX.sub(b"", files[name]) for name in pages}
     return files, warnings if done.returncode else ""

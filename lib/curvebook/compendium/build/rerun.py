@@ -31,9 +31,11 @@ from curvebook.compendium.judging import record
 from curvebook.compendium.judging.results import Results
 from curvebook.data.readers.places import is_address, without_secrets
 from curvebook.errors import InputError
+from curvebook.estimation.shared_climbs import sharing_climbs
 from curvebook.report.text import listing
 
 
+@sharing_climbs()
 def run(chapter: str, values: Mapping[str, Any], out: Path, *, latex: bool = False) -> Path:
     """Run one chapter with these parameters, and return its report. ``latex`` adds TeX tables."""
     parameters.check(values, parameters.defaults(chapter))

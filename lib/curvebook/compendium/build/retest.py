@@ -9,13 +9,13 @@ from curvebook.compendium.build.output import OutputFolder
 from curvebook.compendium.build.steps import check_scheduler, tell
 from curvebook.compendium.claims.spreadsheet import COLUMNS
 from curvebook.compendium.judging.findings import load_findings
-from curvebook.compendium.markets import wording
 from curvebook.compendium.markets.exhibits import Comparison
-from curvebook.compendium.markets.finding import OWN, PERIODS, Finding, finding, findings_csv
-from curvebook.compendium.markets.protocol import covered, left_out, load_protocol
+from curvebook.compendium.markets.finding import OWN, Finding, finding, findings_csv
+from curvebook.compendium.markets.protocol import checked_studies, left_out, load_protocol
 from curvebook.compendium.markets.record import read_markets
 from curvebook.compendium.markets.report import SUMMARY_CAPTION, report_html, summary_table
 from curvebook.compendium.markets.retesting import Retest, Yields
+from curvebook.compendium.markets.spreading import judge_all
 from curvebook.curves.markets import MARKETS, load_market
 from curvebook.curves.par import zero_yields
 from curvebook.data import sample
@@ -24,6 +24,7 @@ from curvebook.data.readers.gather import read_all
 from curvebook.data.readers.places import short_name
 from curvebook.data.readers.reader import as_panel
 from curvebook.errors import DataWarning
+from curvebook.estimation.shared_climbs import sharing_climbs
 from curvebook.report.latex import frame_latex
 
 REPORT, CLAIMS, LATEX = "retest.html", "claims.csv", "retest.tex"
@@ -77,6 +78,7 @@ def own_yields(
     return Subject(Yields(OWN, panel, smoothed), name, [" ".join(about)])
 
 
+@sharing_climbs()
 def retest(
     subject: Subject,
     out: Path,
@@ -87,18 +89,14 @@ def retest(
 ) -> Path:
     """Judge the claims of these studies, or of all. Returns the report."""
     protocol = load_protocol()
-    claims = covered(protocol, studies)
+    checked_studies(protocol, studies)
     folder = OutputFolder(out, "retest")
     folder.check([REPORT, CLAIMS, *([LATEX] if latex else [])])
-    trial = Retest(protocol, subject.yields, n_jobs)
+    trial = Retest(protocol, subject.yields)
     check_scheduler()
     tell("{months} months from {first} to {last}, at {maturities} months".format(**trial.choices()))
-    findings: list[Finding] = []
-    for number, each in enumerate(claims, start=1):
-        found = [_with_remedy(trial.judge(each, period), subject) for period in PERIODS]
-        standing = wording.standing_text(found[0].standing)
-        tell(f"[{number}/{len(claims)}] {each.source}, {each.claim.key}: {standing}")
-        findings += found
+    found = judge_all([subject.yields], studies, tell, n_jobs)
+    findings = [_with_remedy(each, subject) for each in found]
     others = [
         finding(source, claim, subject.yields.name, "all", reason)
         for source, claim, reason in left_out(protocol, studies)

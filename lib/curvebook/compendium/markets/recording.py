@@ -9,7 +9,9 @@ from curvebook.compendium.markets.pools import pooled
 from curvebook.compendium.markets.protocol import covered, folder, load_protocol
 from curvebook.compendium.markets.record import FINDINGS_FILE, SAMPLES_FILE, Record
 from curvebook.compendium.markets.retesting import Retest, Yields
+from curvebook.compendium.markets.spreading import judge_all
 from curvebook.curves.markets import MARKETS, load_market
+from curvebook.estimation.shared_climbs import sharing_climbs
 from curvebook.report.files import csv_text
 from curvebook.runtime.atomic import write_atomically
 
@@ -22,17 +24,13 @@ def market_yields(name: str) -> Yields:
     return Yields(name, load_market(name), MARKETS[name].smoothed)
 
 
+@sharing_climbs()
 def rewrite_record(tell: Callable[[str], None], n_jobs: int = -1) -> None:
     """Follow the protocol in every market. Each fit is kept on disk, so a second try resumes."""
     protocol = load_protocol()
     markets = [market_yields(name) for name in protocol.MARKETS]  # a lack of data should not wait
-    findings: list[Finding] = []
-    samples = []
-    for number, yields in enumerate(markets, start=1):
-        tell(f"markets: {yields.name} ({number} of {len(markets)})")
-        retest = Retest(protocol, yields, n_jobs)
-        findings += retest.findings()
-        samples.append({"market": yields.name, **retest.choices()})
+    samples = [{"market": each.name, **Retest(protocol, each).choices()} for each in markets]
+    findings = judge_all(markets, (), tell, n_jobs, for_pools=True)
     findings += pooled(protocol, findings)
     write_atomically(folder() / SAMPLES_FILE, csv_text([samples[0], *map(dict.values, samples)]))
     write_atomically(folder() / FINDINGS_FILE, findings_csv(findings, RECORDED))

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,8 +10,8 @@ import pandas as pd
 
 from curvebook.compendium.claims.answering import in_words
 from curvebook.compendium.claims.statement import IN_SPELLS, NESTED, NotJudged
-from curvebook.compendium.markets.finding import PERIODS, UNSEEN, Finding, finding
-from curvebook.compendium.markets.protocol import Covered, covered
+from curvebook.compendium.markets.finding import UNSEEN, Finding, finding
+from curvebook.compendium.markets.protocol import Covered
 from curvebook.data.panel import month_ends
 from curvebook.data.sample import usable_sample
 from curvebook.errors import (
@@ -59,13 +59,6 @@ class Retest:
             study = self.protocol.STUDIES[source]
             self._runs[key] = study.run(self.protocol.Period(self.market, months))
         return self._runs[key]
-
-    def findings(self, studies: Sequence[str] = ()) -> Iterator[Finding]:
-        """Each claim in each period, as soon as it is judged."""
-        for each in covered(self.protocol, studies):
-            at_home = self.name == self.protocol.STUDIES[each.source].home
-            for period in (*PERIODS, UNSEEN) if at_home else PERIODS:
-                yield self.judge(each, period)
 
     def choices(self) -> dict[str, str]:
         """What the protocol's rules chose from these yields."""

@@ -21,6 +21,7 @@ from curvebook.models.core.rivals import doubt_about
 from curvebook.models.core.search import Search
 from curvebook.models.core.starts import MAX_ITER, estimate_key, explore
 from curvebook.runtime.compiled import Array
+from curvebook.runtime.first_fit import compile_beside
 
 if TYPE_CHECKING:
     from typing_extensions import TypeVar
@@ -117,6 +118,7 @@ class Model(Definition, Generic[Result]):
         max_starts: int | None,
     ) -> tuple[ParameterSpace, Search]:
         self._require_enough_data()
+        compile_beside()
         most = None if max_starts is None else checked_count("max_starts", max_starts)
         held = {} if fixed is None else self._in_range(fixed)
         given = ({} if start is None else self._in_range(start)) | held

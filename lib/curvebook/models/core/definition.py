@@ -20,6 +20,7 @@ from curvebook.estimation import parameters
 from curvebook.estimation.likelihood import Likelihood
 from curvebook.estimation.maximum_likelihood import Estimate, maximise
 from curvebook.estimation.parameters import Block, ParameterSpace
+from curvebook.estimation.shared_climbs import shared
 from curvebook.estimation.system_maps import SystemMap
 from curvebook.models.core import checks
 from curvebook.models.core.checks import Check
@@ -157,7 +158,8 @@ class Definition(ABC):
 
     def _system(self, params: Array, months: Array | None = None) -> System:
         """The system at the data's maturities, or without measurement noise at others."""
-        system_map = self.system_map(self._months if months is None else months)
+        # Whole numbers of months would be compiled for anew.
+        system_map = self.system_map(self._months if months is None else np.asarray(months, float))
         if not system_map.update(np.array(params, dtype=float)):
             raise InputError(
                 "These parameters define no model. The state covariance must be positive "
@@ -220,7 +222,11 @@ class Definition(ABC):
         """The function that goes from a start to a peak."""
         likelihood = self._likelihood()
         options = {"max_iter": max_iter, **self._optimiser_options(likelihood, space)}
-        return partial(maximise, likelihood.loglike_and_score, space, lazy_score=True, **options)
+        climb = partial(maximise, likelihood.loglike_and_score, space, lazy_score=True, **options)
+        if not type(self).__module__.startswith("curvebook.models."):
+            return climb  # a user's model may depend on more than its options
+        model = type(self), self.constructor_options, self.yields, likelihood.system.n_states
+        return shared(climb, model, space.fixed, max_iter)
 
     def _optimiser_options(self, likelihood: Likelihood, space: ParameterSpace) -> dict[str, Any]:
         """Options of `maximise` that shorten this model's climbs."""
