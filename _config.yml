@@ -47,7 +47,7 @@ sphinx:
     html_copy_source: false
     html_css_files: [components.css, book.css, print.css]
     html_favicon: book/_static/favicon.svg
-    html_js_files: [fit.js, folds.js, search.js]
+    html_js_files: [tables.js, fit.js, folds.js, search.js]
     html_static_path: [book/_static]
     html_theme_options:
       home_page_in_toc: true

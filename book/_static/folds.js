@@ -2,7 +2,10 @@
 (() => {
   "use strict";
 
-  const folds = () => [...document.querySelectorAll(".bd-article details")];
+  const folds = () => [...document.querySelectorAll(".bd-article details:not(.cb-cell)")];
+  // A table that is shut may have no cells yet.
+  const cells = () => [...document.querySelectorAll(".cb-table[open] .cb-cell")];
+  const opened = (all) => all.flatMap((fold, place) => (fold.open ? [place] : []));
 
   function unfold(address) {
     const target = address.length > 1 && document.getElementById(decodeURIComponent(address.slice(1)));
@@ -26,16 +29,17 @@
 
   // A browser that loads a page again on Back forgets which folds were open.
   function remember(link) {
-    const all = folds();
-    const open = all.flatMap((fold, place) => (fold.open ? [place] : []));
-    const cell = all.indexOf(link.closest(".cb-cell"));
-    history.replaceState({ ...history.state, folds: { open, cell } }, "");
+    const cell = cells().indexOf(link.closest(".cb-cell"));
+    const state = { open: opened(folds()), openCells: opened(cells()), cell };
+    history.replaceState({ ...history.state, folds: state }, "");
   }
 
-  async function restore({ open, cell }) {
-    const all = folds();
-    for (const place of open) all[place]?.toggleAttribute("open", true);
-    if (!all[cell]?.matches(".cb-cell")) return;
+  async function restore({ open, openCells = [], cell }) {
+    folds().forEach((fold, place) => (fold.open = open.includes(place)));
+    await null; // for tables.js to fill the tables
+    const all = cells();
+    for (const place of openCells) all[place]?.toggleAttribute("open", true);
+    if (!all[cell]) return;
     // Formulas move the cell as they are typeset.
     await new Promise((loaded) => addEventListener("load", loaded));
     await window.MathJax?.startup?.promise;

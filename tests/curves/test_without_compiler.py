@@ -30,7 +30,7 @@ def both_ways(monkeypatch, *arguments, **options):
 
 
 @pytest.mark.parametrize("model", ["nelson_siegel", "bliss", "svensson", "five_factor"])
-@pytest.mark.parametrize("day", ["1995-06-30", "2007-02-28", "2020-07-31"])
+@pytest.mark.parametrize("day", ["1995-06-30", "2007-02-28", "2011-08-31"])
 def test_both_ways_give_the_same_digits(monkeypatch, model, day):
     python, compiled = both_ways(monkeypatch, bundled_panel().loc[day], model=model)
     assert python == compiled

@@ -38,6 +38,8 @@ FAULTS = r"""async () => {
   const all = (selector) => [...document.querySelectorAll(selector)];
   const name = (element) => element.textContent.trim().slice(0, 60);
   all(".bd-article details").forEach((fold) => (fold.open = true));
+  await null; // for tables.js to fill the tables
+  all(".cb-cell").forEach((fold) => (fold.open = true));
   all(".toggle-hidden").forEach((fold) => fold.classList.remove("toggle-hidden"));
   await window.MathJax?.startup?.promise;
   all("img").forEach((image) => (image.loading = "eager"));
@@ -87,6 +89,7 @@ FAULTS = r"""async () => {
     "raw markup": prose.textContent.match(/\$[^$\n]*[\\_^][^$\n]*\$|\\[a-z]{3,}|\*\*\w+|\{cite/g),
     "missing images": all("img").filter((image) => !image.naturalWidth).map((image) => image.src),
     "images without alt text": all(".bd-article img").filter((i) => !i.alt).map((i) => i.src),
+    "tables left empty": all(".cb-scroll > noscript").map((text) => text.closest("details").id),
     "sideways scroll": [page, article].filter(wide).map((e) => `${e.tagName} ${e.scrollWidth}px`),
     "code or results cut off": all(`.bd-article :is(${results})`).filter(wide).map(name),
     "faint links": [...causes, ...all(".cb-box a")].filter(faint).map(name),
@@ -306,6 +309,35 @@ def test_on_a_phone_a_link_opens_a_table_and_each_cell_opens_in_sight(visit):
     tab.evaluate("anchor => (location.hash = anchor)", folded)
     wait_until_in_sight(tab.locator(f"#{folded} .cb-scroll"))
     assert errors == []
+
+
+def test_a_page_loads_only_what_is_open_and_the_rest_on_demand(visit):
+    tab, errors = visit("chapters/em_vs_ml.html")
+    loaded = tab.evaluate("performance.getEntriesByType('resource').map((file) => file.name)")
+    assert not any("searchindex" in name for name in loaded)
+    assert sum("_images/" in name for name in loaded) < tab.locator(".bd-article img").count() / 2
+    assert not tab.locator(".cb-table:not([open]) table").count()
+    anchor = tab.locator(".cb-table:not([open]):has(> summary .cb-differs)").last.get_attribute(
+        "id"
+    )
+    tab.locator(f"#{anchor} > summary").click()
+    cell = tab.locator(f"#{anchor} .cb-cell:has(a)").last
+    cell.locator("summary").click()
+    cell.locator("a").first.click()
+    tab.wait_for_url("**/audit.html#*")
+    tab.go_back()
+    wait_until_in_sight(cell.locator("a").first)
+    assert [error for error in errors if not error.startswith("not loaded")] == []
+
+
+def test_without_scripts_a_folded_table_still_opens(browser, address):
+    with browser.new_context(java_script_enabled=False) as context:
+        context.route(lambda url: not url.startswith(address), lambda route: route.abort())
+        tab = context.new_page()
+        tab.goto(f"{address}chapters/mixed_fund.html")
+        anchor = tab.locator(".cb-table[id]:not([open])").first.get_attribute("id")
+        tab.locator(f"#{anchor} > summary").click()
+        assert tab.locator(f"#{anchor} tbody td").first.is_visible()
 
 
 def test_a_downloaded_table_reads_well_without_the_stylesheet(browser):

@@ -33,6 +33,11 @@ _LAUNCH = (
 )
 _JUPYTER_BOOK = [sys.executable, "-P", "-c", _LAUNCH]
 _EMBEDDED_PICTURE = re.compile(r'src="data:image/png;base64,([^"]+)"')
+_FOLDED_TABLE = re.compile(
+    r'(<details class="cb-table"(?: id="[^"]*")?><summary>.*?</summary><div[^>]*>)'
+    r"(<table>.*?</table>)",
+    re.DOTALL,
+)
 # MathJax comes in a dozen bundles, 24 MB in all. The pages load one.
 _UNUSED = re.compile(r"_static/mathjax/(?!tex-chtml\.js|input/tex/|output/chtml/)|\.map$|\.po$")
 _NOT_IN_A_REPORT = re.compile(r"(index|genindex|search)\.html|searchindex\.js|objects\.inv|\.")
@@ -145,7 +150,9 @@ def _stage_page(stage: Path, name: str, page: NotebookNode) -> dict[str, bytes]:
     for cell in notebooks.code_cells(page):
         for data in (output.get("data", {}) for output in cell.outputs):
             if "text/html" in data:
-                data["text/html"] = _EMBEDDED_PICTURE.sub(as_file, data["text/html"])
+                html = _EMBEDDED_PICTURE.sub(as_file, data["text/html"])
+                # tables.js puts these in place when they are opened.
+                data["text/html"] = _FOLDED_TABLE.sub(r"\1<noscript>\2</noscript>", html)
     write_atomically(stage / f"{name}.ipynb", notebooks.to_text(page))
     return pictures
 
