@@ -81,13 +81,16 @@ def test_the_second_process_compiles_just_what_a_first_fit_calls():
     script = """
 import curvebook as cb
 from curvebook.data.catalogue import bundled_panel
-from curvebook.estimation import optimiser, transforms, warm_up
-from curvebook.statespace import kalman, measurement, smoother, steady
+from curvebook.estimation import optimiser, transforms
+from curvebook.models import warm_up
+from curvebook.statespace import kalman, measurement, score, smoother, steady
 kernels = steady.steady_backward, kalman.forward(measurement.Linear), smoother._smooth
-kernels += transforms.constrain, optimiser.advance
+kernels += transforms.constrain, optimiser.advance, score.backward(warm_up.FlooredCurve)
 warm_up.warm_up()
 before = [kernel.signatures for kernel in kernels]
-cb.DNS(bundled_panel().resample("ME").last()).fit().term_premium()
+yields = bundled_panel().resample("ME").last()
+cb.DNS(yields).fit().term_premium()
+cb.ShadowDNS(yields).fit(max_starts=1)
 assert all(before) and before == [kernel.signatures for kernel in kernels]
 """
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -8,7 +8,7 @@ import os
 import re
 import shutil
 import threading
-from functools import partial
+from functools import cache, partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
@@ -32,6 +32,7 @@ DECKS = [f"book/slides/{path.stem}" for path in sorted(sources.root().glob("book
 # Each width is seen in one theme, which covers both at no further cost.
 SCREENS = {"desktop": (1366, 800, "light"), "phone": (390, 700, "dark")}
 NO_NETWORK = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+NO_NETWORK += ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 
 # Opens all that is folded, and returns what is then wrong with the page.
 FAULTS = r"""async () => {
@@ -173,19 +174,24 @@ def browser():
         yield playwright.chromium.launch(executable_path=program, args=NO_NETWORK)
 
 
+@cache
+def device(browser, screen):
+    """Its pages share a cache, so that the theme's scripts are fetched and compiled once."""
+    width, height, theme = SCREENS[screen]
+    viewport = {"width": width, "height": height}
+    return browser.new_context(viewport=viewport, color_scheme=theme, has_touch=screen == "phone")
+
+
 @pytest.fixture
 def visit(browser, address):
-    """Open a page, and return it with the list of its errors. Outside requests are refused."""
+    """Open a page, and return it with the list of its errors. An outside request is one."""
     tabs = []
 
     def open_page(name, screen="desktop"):
-        width, height, theme = SCREENS[screen]
-        viewport = {"width": width, "height": height}
-        tab = browser.new_page(viewport=viewport, color_scheme=theme, has_touch=screen == "phone")
+        tab = device(browser, screen).new_page()
         tabs.append(tab)
         errors = []
         tab.set_default_timeout(120_000)
-        tab.route(lambda url: not url.startswith(address), lambda route: route.abort())
         tab.on("requestfailed", lambda request: errors.append(f"not loaded: {request.url}"))
         tab.on("response", lambda reply: reply.status >= 400 and errors.append(reply.url))
         tab.on("console", lambda line: line.type == "error" and errors.append(line.text))
@@ -198,16 +204,18 @@ def visit(browser, address):
         tab.close()
 
 
-@pytest.mark.parametrize("screen", SCREENS)
 @pytest.mark.parametrize("name", PAGES)
-def test_a_page_is_whole_and_fits_the_screen(visit, name, screen):
-    tab, errors = visit(f"{name}.html", screen)
-    if screen == "phone":
-        solutions = tab.locator(".solution").count()
-        taps, faults = tap_open(tab)
-        assert faults == [] and taps >= solutions
-    faults = tab.evaluate(FAULTS)
-    assert not faults and not errors, f"{faults} {errors}"
+def test_a_page_is_whole_and_fits_the_screen(visit, name):
+    tab, errors = visit(f"{name}.html", "phone")
+    solutions = tab.locator(".solution").count()
+    taps, faults = tap_open(tab)
+    assert faults == [] and taps >= solutions
+    assert tab.evaluate(FAULTS) == {} and errors == []
+    width, height, theme = SCREENS["desktop"]
+    tab.set_viewport_size({"width": width, "height": height})
+    tab.emulate_media(color_scheme=theme)
+    tab.locator(f"html[data-theme={theme}]").wait_for()
+    assert tab.evaluate(FAULTS) == {} and errors == [], "on a desktop"
 
 
 def test_the_checks_notice_a_spoiled_page(visit):

@@ -26,7 +26,7 @@ def _is_worthwhile() -> bool:
 def compile_beside() -> None:
     """The two processes meet only in the compile cache, so the second may fail or be stopped."""
     if _is_worthwhile():
-        command = [sys.executable, "-P", "-m", "curvebook.estimation.warm_up"]
+        command = [sys.executable, "-P", "-m", "curvebook.models.warm_up"]
         quiet = subprocess.DEVNULL
         second = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
         atexit.register(second.wait)

@@ -21,7 +21,7 @@ def collect_rarely() -> None:
 
 @contextmanager
 def collecting_rarely() -> Iterator[None]:
-    """The same for one task of a worker, which may serve others' tasks too."""
+    """The same for one piece of work, in a process that may serve others too."""
     before = gc.get_threshold()
     gc.set_threshold(*_RARELY)
     try:

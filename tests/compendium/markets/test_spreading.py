@@ -10,7 +10,7 @@ from curvebook.compendium.markets.spreading import judge_all
 
 
 def test_markets_side_by_side_give_the_findings_and_pools_of_one_core(empty_result_cache):
-    yields = simulated_market(100, start="2016-01") + 3
+    yields = simulated_market(100, start="1995-01") + 3
     markets = [Yields("uk", yields, True), Yields("brazil", yields.iloc[2:] * 1.1, False)]
     told = []
     in_turn = judge_all(markets, ["brazil_contest"], told.append, 1, for_pools=True)
