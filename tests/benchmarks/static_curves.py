@@ -11,6 +11,7 @@ import curvebook as cb
 from curvebook.curves.nelson_siegel import SEPARATION, default_bounds
 from curvebook.curves.quotes import QuoteBook
 from curvebook.data.catalogue import load
+from curvebook.evaluation.contest import thinned
 
 REQUIRED = 10
 
@@ -52,7 +53,7 @@ def within_our_bounds(curve, lowest, highest):
 
 def compare(name, model, calibrate, quotes):
     book = QuoteBook.of_table(quotes)
-    cb.fit_curve(book.days[0].months, book.days[0].rates, model)  # compiles
+    cb.fit_curve(thinned(quotes, 30), model=model)  # enough days to compile
     started = time.process_time()
     history = cb.fit_curve(quotes, model=model)
     our_seconds = time.process_time() - started
