@@ -16,6 +16,7 @@ MONTHS = np.array([1.0, 3, 6, 12, 24, 60, 120, 360])
 AWKWARD = {
     "flat": np.full(8, 3.0),
     "zero": np.zeros(8),
+    "too large to square": 1e160 * (2 + MONTHS / 300),
     "negative": -0.8 + MONTHS / 300,
     "one wild quote": np.array([2, 2.1, 2.2, 40, 2.5, 3, 3.2, 3.3]),
 }
@@ -25,7 +26,7 @@ def both_ways(monkeypatch, *arguments, **options):
     found = []
     for way in (search.python, search.compiled):
         monkeypatch.setattr(search, "for_work", lambda share, way=way: way)
-        found.append(cb.fit_curve(*arguments, **options).params.tolist())
+        found.append(cb.fit_curve(*arguments, **options).params.to_numpy().tobytes())
     return found
 
 

@@ -191,6 +191,8 @@ def _descend(problem: tuple, fast: float, slow: float, region: tuple) -> tuple[f
             huu, huv, hvv = _hessian(problem, fast, slow, gu, gv, region[3])
             least = (huu + hvv) / 2 - math.sqrt(_square(huu - hvv) / 4 + huv * huv)
             convex, damping = max(-1.1 * least, 0.0) + 1e-9 * error, damping / 8
+        elif error == np.inf:  # the squared quotes overflow
+            break
         else:
             damping = 4 * damping + 2 * fall / (du * du + dv * dv)
         shift = convex + damping
