@@ -11,7 +11,7 @@ from curvebook.errors import BoundaryWarning, ConvergenceWarning, FitWarning, In
 from curvebook.estimation.maximum_likelihood import Estimate
 from curvebook.estimation.parameters import ParameterSpace, whole_space
 from curvebook.limits import checked_count
-from curvebook.models.core.definition import Definition
+from curvebook.models.core.definition import Definition, is_built_in
 from curvebook.models.core.diagnosis import UNATTENDED, Diagnosis, Remedy
 from curvebook.models.core.inputs import Params, checked_choice
 from curvebook.models.core.presentation import call_text, edge_warning
@@ -213,7 +213,7 @@ class Model(Definition, Generic[Result]):
     def _saved_name(self) -> str:
         """What a saved fit calls this model."""
         name = type(self).__name__
-        if not type(self).__module__.startswith("curvebook.models."):
+        if not is_built_in(self):
             raise InputError(
                 "Only curvebook's own models, and subclasses of LinearModel, can be saved. "
                 f"Store {name}'s params instead."

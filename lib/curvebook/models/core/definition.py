@@ -41,6 +41,11 @@ def _noise_blocks(*months: float) -> list[Block]:
     return parameters.variances(*(f"obs_var[{month:.10g}]" for month in months))
 
 
+def is_built_in(model: object) -> bool:
+    """Whether a model's class is one of the library's, which its options describe in full."""
+    return type(model).__module__.startswith("curvebook.models.")
+
+
 class Nested(NamedTuple):
     """A smaller model that a larger one can match.
 
@@ -223,7 +228,7 @@ class Definition(ABC):
         likelihood = self._likelihood()
         options = {"max_iter": max_iter, **self._optimiser_options(likelihood, space)}
         climb = partial(maximise, likelihood.loglike_and_score, space, lazy_score=True, **options)
-        if not type(self).__module__.startswith("curvebook.models."):
+        if not is_built_in(self):
             return climb  # a user's model may depend on more than its options
         model = type(self), self.constructor_options, self.yields, likelihood.system.n_states
         return shared(climb, model, space.fixed, max_iter)
